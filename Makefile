@@ -35,13 +35,14 @@ step = @mkdir -p $(@D)$(if $V,; set -x,; printf '  %-5s %s\n' $1 $@);
 # ---- Compiling -------------------------------------------------------------------------------------------------------
 
 BASE_FLAGS = -std=c11 -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 -Wall -Wextra -fPIC -fvisibility=hidden \
-             -fno-math-errno $(OPENMP_FLAGS) -I$(srcdir)/include
+             -fno-math-errno $(SIMD_FLAGS) -I$(srcdir)/include
 LIB_FLAGS = -I$(srcdir)/libvem $(VEM_CFLAGS) $(IO_CFLAGS)
-EXAMPLE_FLAGS = -I$(srcdir)/examples $(VEM_CFLAGS)
+EXAMPLE_FLAGS = -I$(srcdir)/examples $(VEM_CFLAGS) $(ZLIB_CFLAGS)
 TEST_FLAGS = $(LIB_FLAGS) -I$(srcdir)/examples -I$(srcdir)/tests $(CHECK_CFLAGS)
 KERNEL_FLAGS = -O3 -ffp-contract=fast
-ISA_FLAGS_avx2 = -mavx2 -mfma
-ISA_FLAGS_avx512 = -mavx512f -mavx512dq -mavx512vl -mfma
+ISA_FLAGS_portable = -DLANES=2
+ISA_FLAGS_avx2 = -DLANES=4 -mavx2 -mfma
+ISA_FLAGS_avx512 = -DLANES=8 -mavx512f -mavx512dq -mavx512vl -mfma
 
 # A rules.mk can set EXTRA_FLAGS for an object, and EXTRA_LIBS or more prerequisites for a program.
 COMPILE = $(call step,CC) $(CC) $(BASE_FLAGS) $(PART_FLAGS) $(CPPFLAGS) $(CFLAGS) $(EXTRA_FLAGS) -MMD -MP -c $< -o $@
@@ -59,27 +60,34 @@ library_objects = $(call objects,$(subst /,.,$1))
 build/obj/libvem.%.o: $(srcdir)/libvem/$$(subst .,/,$$*).c build/config.mk
 	$(COMPILE)
 
-# The kernels are one source, compiled once for each instruction set; the library chooses among them as it runs.
-KERNEL := $(call sources,libvem/element/kernel.c)
-KERNEL_OBJECTS := $(if $(KERNEL),$(ISAS:%=build/obj/libvem.element.kernel-%.o))
-$(KERNEL_OBJECTS): build/obj/libvem.element.kernel-%.o: $(srcdir)/$(KERNEL) build/config.mk
-	$(COMPILE) $(KERNEL_FLAGS) -DVEM_ISA=$* $(ISA_FLAGS_$*)
+# A kernel (see libvem/base/isa.h) is compiled as any source is, which gives its scalar build, and once more for each
+# instruction set. The library chooses among them as it runs.
+CORE_SOURCES := $(filter-out libvem/io/%,$(call sources,libvem/*/*.c libvem/*/*/*.c))
+KERNELS := $(shell cd $(srcdir) && grep -l 'ISA_NAME' $(CORE_SOURCES))
+vector_objects = $(patsubst %.o,%-$1.o,$(call library_objects,$(KERNELS)))
+KERNEL_OBJECTS := $(foreach isa,$(ISAS),$(call vector_objects,$(isa)))
+$(call library_objects,$(KERNELS)): EXTRA_FLAGS = $(KERNEL_FLAGS)
+
+define vector_build
+$(call vector_objects,$1): build/obj/libvem.%-$1.o: $(srcdir)/libvem/$$$$(subst .,/,$$$$*).c build/config.mk
+	$$(COMPILE) $$(KERNEL_FLAGS) -DVEM_ISA=$1 $(ISA_FLAGS_$1)
+endef
+$(foreach isa,$(ISAS),$(eval $(call vector_build,$(isa))))
 
 # ---- Libraries -------------------------------------------------------------------------------------------------------
 
 IO_SOURCES := $(call sources,libvem/io/*.c)
-VEM_SOURCES := $(filter-out $(IO_SOURCES) $(KERNEL),$(call sources,libvem/*/*.c))
-COMMON_SOURCES := $(call sources,examples/common/*.c)
+EXAMPLES_SOURCES := $(call sources,examples/meshes/*.c examples/report/*.c)
 LIBRARIES := $(if $(filter yes,$(WITH_IO)),vem-io) vem
 STATIC_LIBS := $(LIBRARIES:%=build/lib/lib%.a)
 SHARED_LIBS := $(LIBRARIES:%=build/lib/lib%.so)
-COMMON_LIB := build/obj/libcommon.a
+EXAMPLES_LIB := build/obj/libexamples.a
 
-build/lib/libvem.a build/lib/libvem.so.$(VERSION): $(call library_objects,$(VEM_SOURCES)) $(KERNEL_OBJECTS)
+build/lib/libvem.a build/lib/libvem.so.$(VERSION): $(call library_objects,$(CORE_SOURCES)) $(KERNEL_OBJECTS)
 build/lib/libvem-io.a build/lib/libvem-io.so.$(VERSION): $(call library_objects,$(IO_SOURCES))
-$(COMMON_LIB): $(call objects,$(COMMON_SOURCES))
+$(EXAMPLES_LIB): $(call objects,$(EXAMPLES_SOURCES))
 
-$(STATIC_LIBS) $(COMMON_LIB):
+$(STATIC_LIBS) $(EXAMPLES_LIB):
 	$(call step,AR) rm -f $@ && $(AR) rcs $@ $^
 
 build/lib/libvem.so.$(VERSION): libvem_libs = $(VEM_LIBS)
@@ -106,14 +114,14 @@ PAPER_MAINS := $(if $(PAPER_SOURCES),$(shell cd $(srcdir) && grep -l '^int main\
 PAPER_PROGRAMS := $(PAPER_MAINS:examples/paper/%.c=build/bin/%)
 VEM_RUN := $(if $(RUN_SOURCES),build/bin/vem-run)
 
-build/bin/vem-run: $(call objects,$(RUN_SOURCES)) $(COMMON_LIB) $(SHARED_LIBS)
-	$(LINK) $(RPATH) $(VEM_LIBS)
+build/bin/vem-run: $(call objects,$(RUN_SOURCES)) $(EXAMPLES_LIB) $(SHARED_LIBS)
+	$(LINK) $(RPATH) $(VEM_LIBS) $(ZLIB_LIBS)
 
 $(PAPER_PROGRAMS): build/bin/%: build/obj/examples/paper/%.o \
-                   $(call objects,$(filter-out $(PAPER_MAINS),$(PAPER_SOURCES))) $(COMMON_LIB) build/lib/libvem.so
-	$(LINK) $(RPATH) $(VEM_LIBS)
+                   $(call objects,$(filter-out $(PAPER_MAINS),$(PAPER_SOURCES))) $(EXAMPLES_LIB) build/lib/libvem.so
+	$(LINK) $(RPATH) $(VEM_LIBS) $(ZLIB_LIBS)
 
-all: $(STATIC_LIBS) $(SHARED_LIBS) $(COMMON_LIB) $(VEM_RUN) $(PAPER_PROGRAMS)
+all: $(STATIC_LIBS) $(SHARED_LIBS) $(VEM_RUN) $(if $(filter yes,$(WITH_ZLIB)),$(PAPER_PROGRAMS))
 
 # ---- Tests -----------------------------------------------------------------------------------------------------------
 
@@ -128,8 +136,8 @@ TEST_LOGS := $(CHOSEN_TESTS:%=build/%.log)
 
 build/obj/tests/support/main.o: EXTRA_FLAGS = -DSOURCE_DIR='"$(abspath $(srcdir))"' -DBUILD_DIR='"$(CURDIR)/build"'
 
-$(TEST_PROGRAMS): build/%: build/obj/%.o $(SUPPORT_OBJECTS) $(COMMON_LIB) $(STATIC_LIBS)
-	$(LINK) $(IO_LIBS) $(VEM_LIBS) $(CHECK_LIBS) -pthread
+$(TEST_PROGRAMS): build/%: build/obj/%.o $(SUPPORT_OBJECTS) $(EXAMPLES_LIB) $(STATIC_LIBS)
+	$(LINK) $(IO_LIBS) $(VEM_LIBS) $(ZLIB_LIBS) $(CHECK_LIBS) -pthread
 
 RUN_TEST = @mkdir -p $(@D); VEM_SOURCE_DIR='$(abspath $(srcdir))' VEM_BUILD_DIR='$(CURDIR)/build' \
            CC='$(CC)' LDFLAGS='$(LDFLAGS)' $(srcdir)/tests/support/runner.sh run $< $@
@@ -138,12 +146,12 @@ build/tests/%.c.log: build/tests/% FORCE
 build/tests/%.log: $(srcdir)/tests/% all FORCE
 	$(RUN_TEST)
 
-ifeq ($(WITH_CHECK),yes)
+ifeq ($(WITH_CHECK) $(WITH_ZLIB),yes yes)
 check: $(TEST_LOGS)
 	@$(srcdir)/tests/support/runner.sh total $^
 else
 check:
-	@echo "The tests need Check: install the package check and configure again." >&2; exit 1
+	@echo "The tests need Check and zlib: install the package check and zlib1g-dev, and configure again." >&2; exit 1
 endif
 
 # ---- The rest --------------------------------------------------------------------------------------------------------

@@ -1,5 +1,5 @@
 /* Binds the examples' reports into one: paper-report OUTPUT CHAPTER... */
-#include "common/report.h"
+#include "report/report.h"
 #include "solve.h"
 
 int main(int argc, char **argv) {

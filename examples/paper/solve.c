@@ -1,6 +1,6 @@
 #include "solve.h"
 
-#include "common/meshes.h"
+#include "meshes/meshes.h"
 
 #include <math.h>
 #include <stdarg.h>

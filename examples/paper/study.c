@@ -1,6 +1,6 @@
 #include "study.h"
 
-#include "common/report.h"
+#include "report/report.h"
 
 #include <cblas.h>
 #include <ctype.h>

@@ -1,7 +1,7 @@
 /* Reads or generates the mesh, and applies --merge and --set. */
 #include "input.h"
 
-#include "common/meshes.h"
+#include "meshes/meshes.h"
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
@@ -40,15 +40,20 @@ static body survey(vem_mesh *mesh) {
     return b;
 }
 
+int32_t count_twins(const body *b, const int32_t *twin) {
+    int32_t count = 0;
+    for (int32_t node = 0; node < b->n_nodes; node++) count += twin[node] != node;
+    return count;
+}
+
 static body merge(body *b, const option *o) {
     int32_t *twin = allocate((size_t)b->n_nodes, sizeof *twin);
-    int32_t n_merged = find_twins(b, *o->value ? option_positive(o, 0) : 0, twin);
     vem_mesh *mesh;
-    require(o, merge_twins(b, twin, &mesh));
+    require(o, vem_mesh_merge_points(b->mesh, *o->value ? option_positive(o, 0) : 0, twin, &mesh));
     body_free(b);
     body merged = survey(mesh);
     merged.twin = twin;
-    merged.n_merged = n_merged;
+    merged.n_merged = count_twins(&merged, twin);
     return merged;
 }
 

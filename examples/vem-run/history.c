@@ -19,19 +19,17 @@ static gauge probe_create(const run *r, const option *o) {
                    memcpy(allocate(n, sizeof *weights), weights, n * sizeof *weights)};
 }
 
-/* To select nodes exactly as a support does, this puts one on a spare model and looks for its mark. */
-static gauge reaction_create(const run *r, const option *o, vem_model *spare) {
+static gauge reaction_create(const run *r, const option *o) {
     const body *b = &r->body;
-    double mark = (double)(o - r->options->begin + 1), *marks = allocate(b->n, sizeof *marks);
-    int32_t *held = allocate(b->n, sizeof *held), d = b->dimension;
-    require(o, vem_model_prescribe(spare, body_where(b, o, o->value), VEM_AXIS_X, d, (const double[3]){mark}, NULL));
-    require(o, vem_model_supports(spare, 0, NULL, marks));
-    require(o, vem_model_supports(r->model, 0, held, NULL));
     gauge g = {.option = o, .nodes = allocate((size_t)b->n_nodes, sizeof *g.nodes)};
-    for (int32_t node = 0, i = 0; node < b->n_nodes; node++, i += d)
-        if (marks[i] == mark && (held[i] || held[i + 1] || held[i + d - 1])) g.nodes[g.n_nodes++] = node;
+    int32_t *held = allocate(b->n, sizeof *held), count, d = b->dimension;
+    require(o, vem_mesh_select(b->mesh, body_where(b, o, o->value), VEM_NODES, &count, g.nodes));
+    require(o, vem_model_supports(r->model, 0, held, NULL));
+    for (int32_t k = 0; k < count; k++) {
+        const int32_t i = d * g.nodes[k];
+        if (held[i] || held[i + 1] || held[i + d - 1]) g.nodes[g.n_nodes++] = g.nodes[k];
+    }
     if (!g.n_nodes) refuse(o, "no support holds any of these nodes");
-    free(marks);
     free(held);
     return g;
 }
@@ -41,10 +39,8 @@ history history_create(const run *r) {
     history h = {.gauges = allocate((size_t)(all->end - all->begin), sizeof *h.gauges), .file = -1};
     for (const option *o = all->begin; o < all->end; o++)
         if (o->flag == OPT_PROBE) h.gauges[h.n_probes++] = probe_create(r, o);
-    vem_model *spare = all->last[OPT_REACTION] ? model_create(all, &r->body, &r->plan) : NULL;
     for (const option *o = all->begin; o < all->end; o++)
-        if (o->flag == OPT_REACTION) h.gauges[h.n_probes + h.n_reactions++] = reaction_create(r, o, spare);
-    vem_model_destroy(spare);
+        if (o->flag == OPT_REACTION) h.gauges[h.n_probes + h.n_reactions++] = reaction_create(r, o);
     h.n_columns = 1 + N_ENERGIES + r->body.dimension * (h.n_probes + h.n_reactions);
     h.columns = allocate((size_t)h.n_columns, sizeof *h.columns);
     h.line = allocate((size_t)h.n_columns, COLUMN_BYTES);

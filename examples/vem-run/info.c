@@ -54,8 +54,28 @@ static double diameter(const vector *x, int32_t n) {
     return sqrt(square);
 }
 
-/* A cell counts as convex unless a node lies further outside a face than that face's own warp explains. The aspect
- * ratio is diameter x surface / (2 dimension x measure): 1 for a ball, 1.7 for a cube. */
+/* Whether the faces' corners at a node turn it inwards. Each face's own warp would hide that: the three faces of a dent
+ * are all warped by it. So this takes the planes of the corners themselves, and asks whether every edge at the node
+ * rises from it along their mean outward normal. */
+static bool is_dent(const cell_view *c, const vector *x, int32_t node, double size) {
+    vector outward = {{0}}, centre;
+    double lowest = INFINITY;
+    for (int pass = 0; pass < 2; pass++)
+        for (int32_t face = 0; face < c->n_faces; face++) {
+            const int32_t *corners = c->corners + c->offsets[face], n = c->offsets[face + 1] - c->offsets[face];
+            for (int32_t i = 0; i < n; i++) {
+                if (corners[i] != node) continue;
+                const int32_t corner[3] = {corners[(i + n - 1) % n], node, corners[(i + 1) % n]};
+                vector normal = face_normal(3, x, corner, 3, &centre);
+                for (int k = 0; k < 3 && pass == 0; k++) outward.x[k] += normal.x[k];
+                if (pass == 1) lowest = fmin(lowest, dot(difference(x[corner[2]], x[node]), outward));
+            }
+        }
+    return lowest > 1e-4 * size * sqrt(dot(outward, outward));
+}
+
+/* A cell counts as convex unless it has a dent, or a node lies further outside a face than that face's own warp
+ * explains. The aspect ratio is diameter x surface / (2 dimension x measure): 1 for a ball, 1.7 for a cube. */
 static quality judge_cell(const body *b, const cell_view *c) {
     static vector x[VEM_MAX_CELL_NODES];
     vector centre;
@@ -77,6 +97,7 @@ static quality judge_cell(const body *b, const cell_view *c) {
         q.warp = fmax(q.warp, warp);
         q.aspect += size * area / (2 * b->dimension * c->measure);
     }
+    for (int32_t i = 0; b->dimension == 3 && i < c->n_nodes && q.convex; i++) q.convex = !is_dent(c, x, i, size);
     return q;
 }
 
@@ -115,6 +136,11 @@ static void print_quality(const body *b) {
     if (warp.value > 0) printf("worst face warp: %.2g of the diameter (cell %" PRId64 ")\n", warp.value, warp.cell);
 }
 
+static int32_t find_root(int32_t *parent, int32_t node) {
+    while (parent[node] != node) node = parent[node] = parent[parent[node]];
+    return node;
+}
+
 static int32_t count_parts(const body *b, int32_t *parent) {
     int32_t count = 0;
     for (int32_t node = 0; node < b->n_nodes; node++) parent[node] = node;
@@ -149,10 +175,8 @@ void print_info(const body *b) {
     int32_t n_unused = 0, *work = allocate((size_t)b->n_nodes, sizeof *work);
     for (int32_t node = 0; node < b->n_nodes; node++) n_unused += !b->used[node];
     printf("parts: %d\nunused points: %d\n", count_parts(b, work), n_unused);
-    if (b->twin)
-        printf("merged points: %d\n", b->n_merged);
-    else
-        printf("coincident points: %d\n", find_twins(b, 0, work));
+    if (!b->twin) require(NULL, vem_mesh_merge_points(b->mesh, 0, work, NULL));
+    printf("%s points: %d\n", b->twin ? "merged" : "coincident", count_twins(b, b->twin ? b->twin : work));
     free(work);
     print_quality(b);
     print_sets(b);

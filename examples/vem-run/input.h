@@ -35,17 +35,8 @@ typedef struct {
 
 cell_view view_cell(const vem_mesh *mesh, int32_t cell);
 
-/* ---- merge.c ---- */
-
-/* Fills twin[n_nodes] with the first node of each group of points within `distance` (0: round-off) of one
- * another, and gives the number of the others. */
-int32_t find_twins(const body *b, double distance, int32_t *twin);
-
-/* Union-find: the root of a node's tree, whose path is shortened on the way. */
-int32_t find_root(int32_t *parent, int32_t node);
-
-/* The same points, cells and sets, with each node replaced by its twin. */
-vem_status merge_twins(const body *b, const int32_t *twin, vem_mesh **out);
+/* The nodes that another stands for, given what vem_mesh_merge_points found. */
+int32_t count_twins(const body *b, const int32_t *twin);
 
 /* ---- info.c ---- */
 

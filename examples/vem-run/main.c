@@ -1,7 +1,7 @@
 /* vem-run: transients, statics and modes on a user's mesh. Everything is checked before anything is written. */
 #include "run.h"
 
-#include "common/uel_deck.h"
+#include "vem-run/uel_deck.h"
 #include <cblas.h>
 #include <signal.h>
 #include <stdlib.h>

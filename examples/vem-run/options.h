@@ -3,7 +3,7 @@
 #ifndef VEM_RUN_OPTIONS_H
 #define VEM_RUN_OPTIONS_H
 
-#include "common/report.h"
+#include "report/report.h"
 #include <stdio.h>
 
 enum { EXIT_FAILED = 1, EXIT_BAD_INPUT = 2 };

@@ -488,6 +488,23 @@ module vem
             type(c_ptr), intent(out), optional :: members
             integer(c_int32_t) :: vem_mesh_get_set
         end function
+        function vem_mesh_select(mesh, set, kind, count, members) bind(c)
+            import
+            type(c_ptr), value :: mesh
+            character(kind=c_char), intent(in), optional :: set(*)
+            integer(c_int32_t), value :: kind
+            integer(c_int32_t), intent(out), optional :: count
+            integer(c_int32_t), intent(out), optional :: members(*)
+            integer(c_int32_t) :: vem_mesh_select
+        end function
+        function vem_mesh_merge_points(mesh, distance, twin, out) bind(c)
+            import
+            type(c_ptr), value :: mesh
+            real(c_double), value :: distance
+            integer(c_int32_t), intent(out), optional :: twin(*)
+            type(c_ptr), intent(out) :: out
+            integer(c_int32_t) :: vem_mesh_merge_points
+        end function
         subroutine vem_mesh_destroy(mesh) bind(c)
             import
             type(c_ptr), value :: mesh

@@ -16,6 +16,11 @@
  *            VEM_ERROR_ARGUMENT, and any that allocates VEM_ERROR_MEMORY. A failed call changes no handle, sets `*out`
  *            to NULL and leaves its other outputs unspecified. Outputs of a getter may be NULL.
  *            The library never prints, aborts or exits.
+ * Limits     Before a large matrix is allocated, its size is checked against the machine's memory and the container's,
+ *            for which /proc/self/cgroup and /sys/fs/cgroup are read. No other file is opened. Before the first solve,
+ *            the address space is checked for the 128 MB that OpenBLAS will map. What cannot be turned into a status:
+ *            OpenBLAS waits for ever if it lacks as much again for each thread of its own, or for each further thread
+ *            that calls it at the same time; and the system may kill a process whose memory others have taken.
  */
 #ifndef VEM_VEM_H
 #define VEM_VEM_H
@@ -79,7 +84,7 @@ VEM_API vem_status vem_set_last_error(vem_status status, const char *message);
 
 /* An allocator works as realloc does: a NULL block allocates, size 0 frees, and NULL is returned on failure. It must be
  * safe to call from every thread that calls libvem. Set it while no handle exists and no other thread is in the
- * library; NULL restores the C library's. OpenBLAS, OpenMP and CHOLMOD keep their own. */
+ * library; NULL restores the C library's. OpenBLAS and CHOLMOD keep their own. */
 typedef void *(*vem_allocator_fn)(void *context, void *block, size_t size);
 VEM_API void vem_set_allocator(vem_allocator_fn allocator, void *context);
 VEM_API void vem_get_allocator(vem_allocator_fn *allocator, void **context);
@@ -263,6 +268,16 @@ VEM_API vem_status vem_mesh_add_set(vem_mesh *mesh, const char *name, int32_t ki
 VEM_API vem_status vem_mesh_get_set(const vem_mesh *mesh, int32_t set, const char **name, int32_t *kind, int32_t *count,
                                     const int32_t **members);
 
+/* The nodes, facets or cells that a name stands for when a model is given it (see there), in rising order. `members`
+ * needs room for all of that kind. Either output may be NULL. */
+VEM_API vem_status vem_mesh_select(const vem_mesh *mesh, const char *set, int32_t kind, int32_t *count,
+                                   int32_t *members);
+
+/* Joins the nodes that lie within `distance` of one another; 0 stands for round-off. twin[n_nodes] gets the first node
+ * of each node's group. `out` gets a mesh with the same nodes, cells and sets, whose cells use only those first nodes;
+ * a set of facets that are now all inside is dropped. Either may be NULL. Errors: GEOMETRY. */
+VEM_API vem_status vem_mesh_merge_points(const vem_mesh *mesh, double distance, int32_t *twin, vem_mesh **out);
+
 VEM_API void vem_mesh_destroy(vem_mesh *mesh);
 
 /* ---- Curve ------------------------------------------------------------------------------------------------------ */
@@ -299,8 +314,9 @@ VEM_API vem_status vem_model_create(const vem_mesh *mesh, const vem_formulation 
                                     vem_model **out);
 VEM_API vem_status vem_model_set_material(vem_model *model, const char *set, const vem_material *m);
 
-/* Threads for assembly, 1 unless set, at most 1024. Results are the same to the bit for any number. Without OpenMP the
- * number is accepted and one thread does the work. */
+/* Threads for assembly, 1 unless set, at most 1024. Results are the same to the bit for any number, so where the
+ * system will not start them all, fewer do the work. An integrator keeps its threads until it is destroyed, and starts
+ * new ones in the child of a fork. */
 VEM_API vem_status vem_model_set_threads(vem_model *model, int32_t threads);
 VEM_API vem_status vem_model_get_threads(const vem_model *model, int32_t *threads);
 

@@ -5,7 +5,6 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { MESSAGE_SIZE = 1024 };
 static _Thread_local char message[MESSAGE_SIZE];
 
 /* A callback's own words are told from an older failure's by this flag, so that success never clears the message. */
@@ -63,10 +62,7 @@ vem_status vemi_callback_failed(const char *name, vem_status returned, vem_statu
 
 bool vemi_all_finite(const double *values, int64_t count) {
     uint64_t seen = 0; /* an exponent of all ones carries into the sign bit; no branch, and no floating-point trap */
-#if defined(_OPENMP)
 #pragma omp simd reduction(| : seen)
-#endif
-
     for (int64_t i = 0; i < count; i++) {
         uint64_t bits;
         memcpy(&bits, values + i, sizeof bits);

@@ -5,6 +5,8 @@
 #include <stdbool.h>
 #include <vem/vem.h>
 
+enum { MESSAGE_SIZE = 1024 };
+
 /* Sets the message, or puts a place in front of it: "cell 412: " + "face 3 uses node 9 twice". */
 void vemi_say(const char *format, ...) __attribute__((format(printf, 1, 2), cold));
 void vemi_say_where(const char *format, ...) __attribute__((format(printf, 1, 2), cold));

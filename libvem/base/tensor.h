@@ -10,12 +10,18 @@
 
 /* A short loop that is to be unrolled, so that small arrays can live in registers. */
 #define EACH(i, count) _Pragma("GCC unroll 16") for (int i = 0; i < (count); i++) // NOLINT(bugprone-macro-parentheses)
+#define FOR_IJKL FOR_IJ EACH (k, 3) EACH (l, 3)
 #define FOR_IJ                                                                                                         \
     EACH (i, 3)                                                                                                        \
         EACH (j, 3)
 
+/* As FOR_IJ, around a body that is too long to unroll. */
+#define LOOP_IJ                                                                                                        \
+    for (int i = 0; i < 3; i++)                                                                                        \
+        for (int j = 0; j < 3; j++)
+
 /* Hot code takes the dimension as an argument. Inlining makes it a constant, so 2D and 3D share one source. */
-#define KERNEL static inline __attribute__((always_inline, unused))
+#define INLINE static inline __attribute__((always_inline, unused))
 
 typedef struct {
     double x[3];
@@ -57,38 +63,38 @@ static inline vec3 point_of(const double *coordinates, int dim, long i) {
 }
 
 /* a A + b B */
-KERNEL mat3 combine(double a, mat3 A, double b, mat3 B) {
+INLINE mat3 combine(double a, mat3 A, double b, mat3 B) {
     FOR_IJ A.x[i][j] = a * A.x[i][j] + b * B.x[i][j];
     return A;
 }
 
 /* A + s I */
-KERNEL mat3 shift(mat3 A, double s) {
+INLINE mat3 shift(mat3 A, double s) {
     EACH (i, 3) A.x[i][i] += s;
     return A;
 }
 
-KERNEL mat3 transpose(mat3 A) {
+INLINE mat3 transpose(mat3 A) {
     mat3 T;
     FOR_IJ T.x[i][j] = A.x[j][i];
     return T;
 }
 
-KERNEL mat3 product(mat3 A, mat3 B) {
+INLINE mat3 product(mat3 A, mat3 B) {
     mat3 C;
     FOR_IJ C.x[i][j] = A.x[i][0] * B.x[0][j] + A.x[i][1] * B.x[1][j] + A.x[i][2] * B.x[2][j];
     return C;
 }
 
 /* A : B */
-KERNEL double contract(mat3 A, mat3 B) {
+INLINE double contract(mat3 A, mat3 B) {
     double sum = 0;
     FOR_IJ sum += A.x[i][j] * B.x[i][j];
     return sum;
 }
 
 /* det A A^-T */
-KERNEL mat3 cofactor(mat3 A) {
+INLINE mat3 cofactor(mat3 A) {
     mat3 C;
     EACH (i, 3) {
         const double *a = A.x[(i + 1) % 3], *b = A.x[(i + 2) % 3];
@@ -99,12 +105,12 @@ KERNEL mat3 cofactor(mat3 A) {
     return C;
 }
 
-KERNEL double determinant(mat3 A) {
+INLINE double determinant(mat3 A) {
     const mat3 C = cofactor(A);
     return A.x[0][0] * C.x[0][0] + A.x[0][1] * C.x[0][1] + A.x[0][2] * C.x[0][2];
 }
 
-KERNEL mat3 inverse_transpose(mat3 A) {
+INLINE mat3 inverse_transpose(mat3 A) {
     return combine(1 / determinant(A), cofactor(A), 0, A);
 }
 

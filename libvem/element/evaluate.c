@@ -1,26 +1,20 @@
 /* What a host asks of an element. */
 #include "element/element.h"
 
-vemi_kernel *vemi_best_kernel(void) {
-#if defined(__x86_64__)
-    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"))
-        return vemi_kernel_avx512;
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return vemi_kernel_avx2;
-#endif
-    return vemi_kernel_portable;
-}
-
-const char *vem_instruction_set(void) {
-#if defined(__x86_64__)
-    if (vemi_best_kernel() == vemi_kernel_avx512) return "avx512";
-    if (vemi_best_kernel() == vemi_kernel_avx2) return "avx2";
-#endif
-    return "portable";
+vem_status vemi_element_evaluate(const vem_material *m, const vemi_evaluation *evaluation) {
+    const vem_element *e = evaluation->element;
+    TRY(e->stabilisation->kernel[vemi_best_isa()](m, evaluation));
+    if (!m->law->foreign) return VEM_OK;
+    const double *energy = evaluation->energy, *r = evaluation->r, *blocks = evaluation->blocks;
+    ENSURE(vemi_all_finite(energy, energy != NULL) && vemi_all_finite(r, r ? e->dim * e->n_nodes : 0) &&
+               vemi_all_finite(blocks, blocks ? e->dim * e->dim * triangle(e->n_nodes) : 0),
+           VEM_ERROR_CALLBACK, "the material callback gave values so large that they overflow");
+    return VEM_OK;
 }
 
 /* From the lower triangle of blocks to the full matrix. The blocks may lie at the start of k itself: going from the
  * last row to the first, and mirroring afterwards, overwrites only what has been read. */
-KERNEL void expand(int dim, int32_t n, const double *blocks, double *k) {
+INLINE void expand(int dim, int32_t n, const double *blocks, double *k) {
     const ptrdiff_t size = dim * n;
     for (int32_t a = n - 1; a >= 0; a--)
         for (int32_t b = 0; b <= a; b++) {
@@ -42,7 +36,7 @@ vem_status vem_element_evaluate(const vem_element *e, const vem_material *m, con
     const int32_t needed = e->n_blocks * e->dim * e->dim;
     const bool on_stack = k && needed <= STACK_DOUBLES; /* a larger cell's blocks fit in its own matrix */
     double stack[on_stack ? needed : 1], *blocks = on_stack ? stack : k;
-    TRY(vemi_best_kernel()(e, m, (vemi_displacements){u}, energy, r, blocks));
+    TRY(vemi_element_evaluate(m, &(vemi_evaluation){e, {u}, energy, r, blocks}));
     if (k && e->dim == 2) expand(2, e->n_nodes, blocks, k);
     if (k && e->dim == 3) expand(3, e->n_nodes, blocks, k);
     return VEM_OK;
@@ -136,28 +130,15 @@ vem_status vem_element_stress(const vem_element *e, const vem_material *m, const
     mat3 H = {0};
     for (int32_t a = 0; a < n; a++) {
         const vec3 relative = sub(point_of(u, dim, a), point_of(u, dim, e->corners[0]));
-        FOR_IJ if (j < dim) H.x[i][j] += relative.x[i] * e->rows[(1 + j) * n + a];
+        FOR_IJ if (j < dim) H.x[i][j] += relative.x[i] * e->B[j * n + a];
     }
-    vemi_response response;
-    TRY(vemi_respond(m, H, 0, &response));
+    vemi_point_response response;
+    TRY(vemi_respond_at_point(m, H, 0, &response));
     const mat3 mean = shift(H, 1);
     mat3 cauchy = response.stress; /* in small strain there is one stress */
-    if (m->law != HOOKE) cauchy = product(cauchy, combine(1 / determinant(mean), transpose(mean), 0, mean));
+    if (!m->law->small_strain) cauchy = product(cauchy, combine(1 / determinant(mean), transpose(mean), 0, mean));
     ENSURE(vemi_all_finite((const double *)&cauchy, 9), VEM_ERROR_CALLBACK, "the material's stress overflows");
     if (F) COPY(F, &mean, 9);
     if (stress) COPY(stress, &cauchy, 9);
-    return VEM_OK;
-}
-
-vem_status vem_element_get_geometry(const vem_element *e, double *volume, double *centroid) {
-    REQUIRE_GIVEN(e);
-    GIVE(volume, e->volume);
-    if (centroid) COPY(centroid, e->centroid, e->dim);
-    return VEM_OK;
-}
-
-vem_status vem_element_get_submesh(const vem_element *e, int32_t *submesh) {
-    REQUIRE_GIVEN(e);
-    GIVE(submesh, e->submesh);
     return VEM_OK;
 }

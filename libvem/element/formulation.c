@@ -1,10 +1,9 @@
-#include "element/formulation.h"
-
-#include "base/memory.h"
+/* The formulation handle: its presets and its settings. */
+#include "element/element.h"
 
 static const vem_formulation presets[] = {
-    [VEM_PRESET_ROBUST] = {VEM_SUBMESH_CENTRED, VEM_MASS_EXACT, 0.4, 0.4, 0.3, 1},
-    [VEM_PRESET_PUBLISHED] = {VEM_SUBMESH_NODES, VEM_MASS_CENTROID, 0.4, 0, 0.5, 1},
+    [VEM_PRESET_ROBUST] = {&vemi_submesh_stabilisation, VEM_SUBMESH_CENTRED, VEM_MASS_EXACT, 0.4, 0.4, 0.3, 1},
+    [VEM_PRESET_PUBLISHED] = {&vemi_submesh_stabilisation, VEM_SUBMESH_NODES, VEM_MASS_CENTROID, 0.4, 0, 0.5, 1},
 };
 
 const vem_formulation *vemi_formulation_or_default(const vem_formulation *f) {

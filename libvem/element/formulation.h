@@ -1,9 +1,14 @@
+/* The choices that make an element out of a cell. */
 #ifndef VEM_ELEMENT_FORMULATION_H
 #define VEM_ELEMENT_FORMULATION_H
 
 #include "base/error.h"
 
+typedef struct vemi_stabilisation vemi_stabilisation;
+
+/* A plain value: copy it by assignment. */
 struct vem_formulation {
+    const vemi_stabilisation *stabilisation;
     int32_t submesh, mass_rule;
     double beta_stat, beta_dyn, poisson_cap, thickness;
 };

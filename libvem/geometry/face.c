@@ -64,13 +64,13 @@ vem_status vemi_check_face(vemi_pool *pool, const vemi_shape *shape, int32_t fac
 /* The angle by which the loop turns left at point k. */
 static double bend(const view *v, int32_t k) {
     const vec3 a = v->p[(k + v->n - 1) % v->n], b = v->p[k], c = v->p[(k + 1) % v->n];
-    return atan2(turn(a, b, c), dot(sub(b, a), sub(c, b)));
+    return atan2(twice_area(a, b, c), dot(sub(b, a), sub(c, b)));
 }
 
 static bool is_strictly_convex(const view *v) {
     for (int32_t k = 0; k < v->n; k++) {
         const vec3 a = v->p[(k + v->n - 1) % v->n], b = v->p[k], c = v->p[(k + 1) % v->n];
-        if (turn(a, b, c) <= 1e-4 * MAX(dot(sub(b, a), sub(c, b)), 0)) return false;
+        if (twice_area(a, b, c) <= 1e-4 * MAX(dot(sub(b, a), sub(c, b)), 0)) return false;
     }
     return true;
 }

@@ -2,7 +2,7 @@
 #include "geometry/polygon.h"
 
 static bool straddles(vec3 a, vec3 b, vec3 c, vec3 d, double margin) {
-    const double s = turn(a, b, c), t = turn(a, b, d);
+    const double s = twice_area(a, b, c), t = twice_area(a, b, d);
     return (s > 0) != (t > 0) && fmin(fabs(s), fabs(t)) > margin * norm(sub(b, a));
 }
 
@@ -28,15 +28,15 @@ static double squared_distance(vec3 a, vec3 b) {
 
 static bool covers(vec3 a, vec3 b, vec3 c, vec3 q) {
     const double slack = -1e-12 * squared_distance(a, c);
-    return turn(c, a, q) >= slack && turn(a, b, q) >= 0 && turn(b, c, q) >= 0 && squared_distance(q, a) > 0 &&
-           squared_distance(q, b) > 0 && squared_distance(q, c) > 0;
+    return twice_area(c, a, q) >= slack && twice_area(a, b, q) >= 0 && twice_area(b, c, q) >= 0 &&
+           squared_distance(q, a) > 0 && squared_distance(q, b) > 0 && squared_distance(q, c) > 0;
 }
 
 /* Positive for an ear, and the higher the closer it is to equilateral. */
 static double ear_score(const vec3 *p, const corner *loop, int32_t i) {
     const vec3 a = p[loop[i].before], b = p[i], c = p[loop[i].after];
     const double size = squared_distance(a, b) + squared_distance(b, c) + squared_distance(c, a);
-    const double quality = size > 0 ? turn(a, b, c) / size : 0;
+    const double quality = size > 0 ? twice_area(a, b, c) / size : 0;
     if (quality <= 0) return quality - 2;
     for (int32_t k = loop[loop[i].after].after; k != loop[i].before; k = loop[k].after)
         if (covers(a, b, c, p[k])) return quality - 1;
@@ -82,10 +82,10 @@ static bool flip(const vec3 *p, vemi_facet *triangles, int32_t *twin, int32_t ab
     const int32_t bc = next_edge(ab), ca = next_edge(bc), ad = next_edge(ba), db = next_edge(ad);
     const int32_t a = triangles[s].v[ab % 3], b = triangles[s].v[bc % 3];
     const int32_t c = triangles[s].v[ca % 3], d = triangles[t].v[db % 3];
-    const double first = turn(p[a], p[b], p[c]) * dot(sub(p[a], p[d]), sub(p[b], p[d]));
-    const double second = turn(p[b], p[a], p[d]) * dot(sub(p[a], p[c]), sub(p[b], p[c]));
+    const double first = twice_area(p[a], p[b], p[c]) * dot(sub(p[a], p[d]), sub(p[b], p[d]));
+    const double second = twice_area(p[b], p[a], p[d]) * dot(sub(p[a], p[c]), sub(p[b], p[c]));
     if (first + second >= -1e-9 * (fabs(first) + fabs(second))) return false; /* the sine of that sum, scaled */
-    if (turn(p[c], p[a], p[d]) <= 0 || turn(p[d], p[b], p[c]) <= 0) return false;
+    if (twice_area(p[c], p[a], p[d]) <= 0 || twice_area(p[d], p[b], p[c]) <= 0) return false;
 
     const int32_t outside[4] = {twin[ca], twin[ad], twin[db], twin[bc]};
     triangles[s] = (vemi_facet){{c, a, d}};
@@ -110,7 +110,7 @@ vem_status vemi_triangulate(vemi_pool *pool, int32_t n, const vec3 *p, vemi_face
     *valid = true;
     for (int32_t t = 0; t < n - 2; t++) {
         const vec3 a = p[triangles[t].v[0]], b = p[triangles[t].v[1]], c = p[triangles[t].v[2]];
-        *valid &= turn(a, b, c) > 1e-14 * sqrt(squared_distance(a, b) * squared_distance(a, c));
+        *valid &= twice_area(a, b, c) > 1e-14 * sqrt(squared_distance(a, b) * squared_distance(a, c));
     }
     return VEM_OK;
 }

@@ -11,7 +11,7 @@ typedef struct {
 } vemi_facet;
 
 /* Twice the signed area of a triangle. */
-static inline double turn(vec3 a, vec3 b, vec3 c) {
+static inline double twice_area(vec3 a, vec3 b, vec3 c) {
     return (b.x[0] - a.x[0]) * (c.x[1] - a.x[1]) - (b.x[1] - a.x[1]) * (c.x[0] - a.x[0]);
 }
 

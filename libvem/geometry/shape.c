@@ -52,7 +52,7 @@ static vem_status check_polygon(vemi_pool *pool, const vemi_shape *s, const vec3
     bool convex = true, valid = true;
     for (int32_t k = 0; k < n; k++) {
         const vec3 a = p[k], b = p[(k + 1) % n], c = p[(k + 2) % n];
-        convex &= turn(a, b, c) > 0 || (turn(a, b, c) == 0 && dot(sub(b, a), sub(c, b)) > 0);
+        convex &= twice_area(a, b, c) > 0 || (twice_area(a, b, c) == 0 && dot(sub(b, a), sub(c, b)) > 0);
         laps += b.x[1] <= a.x[1] && c.x[1] > b.x[1];
     }
     if (!convex || laps != 1) { /* a loop can also cross itself at a node, or run back along an edge */
@@ -81,7 +81,7 @@ static vem_status make_polygon(vemi_pool *pool, vemi_shape *s) {
     double area = 0, perimeter = 0;
     for (int32_t k = 0; k < m; k++) {
         const int32_t a = s->corners[2 * k] = s->loop[k], b = s->corners[2 * k + 1] = s->loop[(k + 1) % m];
-        area += turn((vec3){0}, s->x[a], s->x[b]) / 2;
+        area += twice_area((vec3){0}, s->x[a], s->x[b]) / 2;
         perimeter += norm(sub(s->x[b], s->x[a]));
     }
     if (area < 0) {
@@ -132,7 +132,7 @@ static vem_status collapse_faces(vemi_pool *pool, vemi_shape *s, int32_t *last_f
                 unite(same, o->corners[k], o->corners[before]);
     for (int32_t f = 0; f < s->n_faces; f++) {
         int32_t *loop = nodes_of_face(s, f), size = o->offsets[f + 1] - o->offsets[f];
-        for (int32_t k = 0; k < size; k++) loop[k] = set_of(same, o->corners[o->offsets[f] + k]);
+        for (int32_t k = 0; k < size; k++) loop[k] = find_root(same, o->corners[o->offsets[f] + k]);
         size = tidy_loop(loop, size);
         s->offsets[f + 1] = s->offsets[f] + size;
         for (int32_t k = 0; k < size; k++) {
@@ -167,7 +167,7 @@ static vem_status make_polyhedron(vemi_pool *pool, vemi_shape *s) {
     ENSURE(s->measure > FLAT * s->radius * fmax(surface, 1e-5 * s->radius * s->radius), VEM_ERROR_GEOMETRY,
            "the polyhedron is flat: it has no volume");
     for (int32_t f = 0; f < s->n_faces; f++) TRY(vemi_check_face(pool, s, f));
-    return VEM_OK;
+    return vemi_check_for_piercing(pool, s);
 }
 
 vem_status vemi_shape_create(vemi_pool *pool, const vemi_outline *outline, vemi_shape *shape) {

@@ -2,6 +2,7 @@
 #ifndef VEM_GEOMETRY_SHAPE_H
 #define VEM_GEOMETRY_SHAPE_H
 
+#include "base/disjoint_sets.h"
 #include "geometry/polygon.h"
 
 enum { MAX_CELL_CORNERS = 8 * VEM_MAX_CELL_NODES }; /* of all faces together; a triangulated torus has 6 a node */
@@ -41,6 +42,9 @@ vem_status vemi_cut_face(vemi_pool *pool, const vemi_shape *shape, int32_t face,
 /* Refuses a face that clearly crosses itself. */
 vem_status vemi_check_face(vemi_pool *pool, const vemi_shape *shape, int32_t face);
 
+/* Refuses a polyhedron that clearly passes through itself. */
+vem_status vemi_check_for_piercing(vemi_pool *pool, const vemi_shape *shape);
+
 static inline int32_t face_size(const vemi_shape *shape, int32_t face) {
     return shape->offsets[face + 1] - shape->offsets[face];
 }
@@ -76,18 +80,6 @@ static inline void reverse(int32_t *items, int32_t count) {
         items[i] = items[j];
         items[j] = kept;
     }
-}
-
-/* Disjoint sets, each known by its lowest member; at first parent[i] = i. */
-static inline int32_t set_of(int32_t *parent, int32_t i) {
-    for (; parent[i] != i; i = parent[i]) parent[i] = parent[parent[i]];
-    return i;
-}
-
-static inline void unite(int32_t *parent, int32_t a, int32_t b) {
-    a = set_of(parent, a);
-    b = set_of(parent, b);
-    parent[MAX(a, b)] = MIN(a, b);
 }
 
 static inline bool coincide(const double *coordinates, int dim, int32_t a, int32_t b) {

@@ -1,7 +1,7 @@
 /* Fills a closed surface of triangles with tetrahedra on its own nodes: a cone from the best node that sees all the
  * rest, after cutting off corners if none does. Signed tetrahedra made this way always sum to the cell, so if every
  * one of them is positive they tile it, and no test for overlap is needed. */
-#include "geometry/cell.h"
+#include "geometry/submesh.h"
 
 enum { MAX_ROUNDS = 4 };
 

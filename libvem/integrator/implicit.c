@@ -1,69 +1,78 @@
-/* The implicit schemes and statics, as one residual in the increment x = u1 - u0:
- *
- *     R = M (new_a a1 + old_a a0 + mass_damping (new_f v1 + old_f v0)) + internal - (new_f load1 + old_f load0)
- *
- * Newmark's formulas give v1 and a1 from x. The internal force is new_f r(u1) + old_f r(u0), except in the
- * energy-momentum scheme, which has its own. */
-#include "integrator/integrator.h"
+#include "integrator/implicit.h"
+
+#include "integrator/newton.h"
+#include "integrator/predictor.h"
 
 typedef struct {
-    const vemi_leg *leg;
-    bool statics, conserving;
-    double new_a, new_f; /* the old weights are 1 - these */
-    double beta, gamma;
-} scheme;
+    vemi_newton newton;
+    vemi_predictor predictor;
+    double *mean_v, *rate;    /* what the damping and the mass act on */
+    double *last_u;           /* the displacement at Newton's last iterate */
+    double *rough, *momentum; /* for filtering, under a singular mass */
 
-static scheme choose_scheme(const vem_integrator *it, const vemi_leg *leg) {
-    switch (it->scheme) {
-    case VEM_SCHEME_GENERALIZED_ALPHA: { /* Chung and Hulbert's parameters */
-        const double rho = it->spectral_radius, new_a = (2 - rho) / (1 + rho), new_f = 1 / (1 + rho);
-        const double gamma = 0.5 + new_a - new_f;
-        return (scheme){leg, false, false, new_a, new_f, (gamma + 0.5) * (gamma + 0.5) / 4, gamma};
-    }
-    case VEM_SCHEME_ENERGY_MOMENTUM: /* x = dt (v0 + v1) / 2, and a1 = (v1 - v0) / dt is the step's mean */
-        return (scheme){leg, false, true, 1, 0.5, 0.5, 1};
-    default:
-        return (scheme){leg, it->scheme == VEM_SCHEME_STATIC, false, 1, 1, it->beta, it->gamma};
-    }
+    /* The substep in hand. */
+    vem_integrator *it;
+    const vemi_state *from;
+    vemi_state *to;
+    double dt;
+    vemi_implicit_rule rule;
+} implicit;
+
+vem_status vemi_implicit_create(vem_integrator *it, vemi_pool *pool, void **state) {
+    implicit *s;
+    TRY(vemi_check_rigid_motion(it, true));
+    TAKE(pool, s, 1);
+    TRY(vemi_newton_create(it, pool, &s->newton));
+    TRY(vemi_predictor_create(pool, it->n, &s->predictor));
+    double **vectors[] = {&s->mean_v, &s->rate, &s->last_u, &s->rough, &s->momentum};
+    for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++) TAKE(pool, *vectors[k], it->n);
+    s->it = it;
+    *state = s;
+    return VEM_OK;
 }
 
-/* Sets the new state's motion, and gives the rates that the mass and the damping act on. */
-static void move(const vem_integrator *it, const scheme *s, const double *x, double *mean_v, double *rate) {
-    const vemi_state *from = s->leg->from;
-    vemi_state *to = s->leg->to;
-    const double dt = s->leg->dt, per_x = 1 / (s->beta * dt * dt), kept = (0.5 - s->beta) * dt * dt;
+void vemi_implicit_forget(void *state) {
+    implicit *s = state;
+    s->newton.hard = false;
+    s->predictor.known = 0;
+}
+
+/* Sets the new state's motion by Newmark's formulas, and the rates. */
+static void move(implicit *s, const double *x) {
+    const vem_integrator *it = s->it;
+    const vemi_implicit_rule rule = s->rule;
+    const vemi_state *from = s->from;
+    vemi_state *to = s->to;
+    const double dt = s->dt, per_x = 1 / (rule.beta * dt * dt), kept = (0.5 - rule.beta) * dt * dt;
     for (int32_t i = 0; i < it->n; i++) {
         to->u[i] = from->u[i] + x[i];
-        if (s->statics) {
-            to->v[i] = to->a[i] = 0;
-        } else if (!it->held[i]) {
+        if (!it->held[i]) {
             to->a[i] = (x[i] - dt * from->v[i] - kept * from->a[i]) * per_x;
-            to->v[i] = from->v[i] + dt * (s->gamma * to->a[i] + (1 - s->gamma) * from->a[i]);
+            to->v[i] = from->v[i] + dt * (rule.gamma * to->a[i] + (1 - rule.gamma) * from->a[i]);
         }
-        mean_v[i] = s->new_f * to->v[i] + (1 - s->new_f) * from->v[i];
-        rate[i] = s->new_a * to->a[i] + (1 - s->new_a) * from->a[i] + it->mass_damping * mean_v[i];
+        s->mean_v[i] = rule.new_f * to->v[i] + (1 - rule.new_f) * from->v[i];
+        s->rate[i] = rule.new_a * to->a[i] + (1 - rule.new_a) * from->a[i] + it->options.mass_damping * s->mean_v[i];
     }
 }
 
-static vem_status evaluate(vem_integrator *it, void *context, const double *x, const double *anchor, bool tangent,
-                           double *R, double *forces) {
-    const scheme *s = context;
-    const vemi_state *from = s->leg->from;
-    vemi_state *to = s->leg->to;
-    double *mean_v = it->temporary[1], *rate = it->temporary[2];
-    move(it, s, x, mean_v, rate);
-    for (int32_t i = 0; anchor && i < it->n; i++) R[i] = from->u[i] + anchor[i];
-    TRY(vemi_internal_force(it, to, s->conserving ? from->u : NULL, anchor ? R : NULL, s->conserving ? mean_v : to->v,
-                            tangent));
-    if (s->statics)
-        for (int32_t i = 0; i < it->n; i++) R[i] = it->held[i] ? 0 : -s->leg->remaining * it->imbalance[i];
-    else
-        vemi_multiply_mass(it->body, it->mass, rate, R);
-    const double old_f = 1 - s->new_f, old_r = s->conserving ? 0 : old_f;
+static vem_status evaluate(void *context, const double *x, const double *last, bool tangent, double *R,
+                           double *forces) {
+    implicit *s = context;
+    vem_integrator *it = s->it;
+    const vemi_state *from = s->from;
+    vemi_state *to = s->to;
+    const bool mean = s->rule.mean_forces;
+    move(s, x);
+    for (int32_t i = 0; last && i < it->n; i++) s->last_u[i] = from->u[i] + last[i];
+    const int want = (tangent ? WANT_TANGENT : 0) | (mean ? WANT_ENERGY : 0); /* the mean force needs it anyway */
+    TRY(vemi_internal_force(it, to, (vemi_displacements){to->u, mean ? from->u : NULL, last ? s->last_u : NULL},
+                            mean ? s->mean_v : to->v, want));
+    vemi_multiply_mass(it->body, it->mass.consistent, 1, s->rate, R);
+    const double old_f = 1 - s->rule.new_f, old_r = mean ? 0 : old_f;
     double squares = 0;
     for (int32_t i = 0; i < it->n; i++) {
         const double internal = (1 - old_r) * to->internal[i] + old_r * from->internal[i];
-        const double load = s->new_f * to->load[i] + old_f * from->load[i];
+        const double load = s->rule.new_f * to->load[i] + old_f * from->load[i];
         squares += R[i] * R[i] + internal * internal + (it->held[i] ? 0 : load * load);
         R[i] += internal - load;
     }
@@ -71,55 +80,75 @@ static vem_status evaluate(vem_integrator *it, void *context, const double *x, c
     return VEM_OK;
 }
 
-/* The largest displacement that enters the residual, and whose rounding the residual therefore shows. */
-static double magnitude(const vem_integrator *it, const scheme *s) {
-    const vemi_state *from = s->leg->from;
-    const double dt = s->statics ? 0 : s->leg->dt;
-    double largest = 0;
-    for (int32_t i = 0; i < it->n; i++) {
-        const double size = fabs(from->u[i]) + dt * fabs(from->v[i]);
-        largest = MAX(largest, size);
+static vemi_system describe_system(implicit *s) {
+    const vemi_options *o = &s->it->options;
+    const vemi_implicit_rule *rule = &s->rule;
+    const double per_a = 1 / (rule->beta * s->dt * s->dt), per_v = rule->gamma / (rule->beta * s->dt);
+    vemi_system system = {evaluate, .context = s, .time = s->to->time, .tolerance = rule->tolerance};
+    system.stiffness_weight = rule->new_f * (1 + o->stiffness_damping * per_v);
+    system.mass_weight = (rule->new_a * per_a + rule->new_f * o->mass_damping * per_v) / system.stiffness_weight;
+    for (int32_t i = 0; i < s->it->n; i++) {
+        const double size = fabs(s->from->u[i]) + s->dt * fabs(s->from->v[i]);
+        system.magnitude = MAX(system.magnitude, size);
     }
-    return largest + it->round_off_length;
+    return system;
 }
 
-/* The energy-momentum scheme's reactions are means over the step, so they take the mean load. */
-static void find_reactions(vem_integrator *it, const scheme *s) {
-    vemi_state *to = s->leg->to;
-    vemi_find_reactions(it, to, s->conserving ? it->temporary[1] : to->v);
-    for (int32_t k = 0; s->conserving && k < it->n_held; k++) {
+/* Mean reactions take the mean load. */
+static void find_reactions(implicit *s) {
+    const vem_integrator *it = s->it;
+    vemi_find_reactions(it, s->to, s->rule.mean_forces ? s->mean_v : s->to->v);
+    for (int32_t k = 0; s->rule.mean_forces && k < it->n_held; k++) {
         const int32_t i = it->held_list[k];
-        to->reaction[i] += (to->load[i] - s->leg->from->load[i]) / 2;
+        s->to->reaction[i] += (s->to->load[i] - s->from->load[i]) / 2;
     }
 }
 
-vem_status vemi_implicit_leg(vem_integrator *it, const vemi_leg *leg) {
-    scheme s = choose_scheme(it, leg);
-    const double per_a = 1 / (s.beta * leg->dt * leg->dt), per_v = s.gamma / (s.beta * leg->dt);
-    vemi_system system = {evaluate, &s, 0, 1, leg->to->time, it->tolerance, magnitude(it, &s)};
-    if (!s.statics) {
-        system.stiffness_weight = s.new_f * (1 + it->stiffness_damping * per_v);
-        system.mass_weight = (s.new_a * per_a + s.new_f * it->mass_damping * per_v) / system.stiffness_weight;
-    }
-    if (s.conserving) system.tolerance *= 1e-4; /* what a step fails to conserve adds up over a long run */
-
-    double *target = it->temporary[0];
-    TRY(vemi_need_solver(it));
-    TRY(vemi_apply_conditions(it, leg->to));
-    TRY(vemi_support_increments(it, leg, target));
-    for (int32_t k = 0; s.conserving && k < it->n_held; k++) {
-        const int32_t i = it->held_list[k];
-        leg->to->a[i] = (leg->to->v[i] - leg->from->v[i]) / leg->dt;
-    }
-    TRY(vemi_newton_solve(it, &system, !s.statics && vemi_predict(it, leg), target));
-    find_reactions(it, &s);
-    vemi_add_work(it, leg);
-    if (s.statics) return VEM_OK;
-    vemi_remember(it, leg->dt);
-    if (vemi_mass_is_definite(&it->body->formulation)) return VEM_OK;
-    TRY(vemi_calm_massless_motion(it, leg));
-    if (it->stiffness_damping == 0 || s.conserving) return VEM_OK;
-    TRY(vemi_internal_force(it, leg->to, NULL, NULL, leg->to->v, false)); /* this damping feels massless motion too */
-    find_reactions(it, &s);
+/* Given x less a smooth estimate of it in s->rough: x keeps its momentum, and takes the rest from the estimate. */
+static vem_status filter(implicit *s, double *x) {
+    vem_integrator *it = s->it;
+    for (int32_t i = 0; i < it->n; i++)
+        if (!it->held[i]) x[i] -= s->rough[i];
+    TRY(vemi_drop_massless_part(it, s->rough, s->momentum));
+    for (int32_t i = 0; i < it->n; i++)
+        if (!it->held[i]) x[i] += s->rough[i];
     return VEM_OK;
+}
+
+/* Only M v and M a enter an undamped step, so what lies in the null space of a singular M never reaches the
+ * displacement. Newmark's recurrence lets it grow all the same, so it is replaced by differences. These are exact under
+ * constant acceleration, and their errors halve every two steps. */
+static vem_status filter_massless_motion(implicit *s) {
+    vem_integrator *it = s->it;
+    const vemi_state *from = s->from;
+    vemi_state *to = s->to;
+    for (int32_t i = 0; i < it->n; i++) s->rough[i] = to->v[i] - (s->newton.x[i] / s->dt + s->dt / 2 * from->a[i]);
+    TRY(filter(s, to->v));
+    for (int32_t i = 0; i < it->n; i++) s->rough[i] = to->a[i] - (to->v[i] - from->v[i]) / s->dt;
+    TRY(filter(s, to->a));
+    if (it->options.stiffness_damping == 0 || s->rule.mean_forces) return VEM_OK;
+    TRY(vemi_internal_force(it, to, (vemi_displacements){to->u}, to->v, 0)); /* this damping feels massless motion */
+    find_reactions(s);
+    return VEM_OK;
+}
+
+vem_status vemi_implicit_substep(vem_integrator *it, void *state, const vemi_substep *substep,
+                                 vemi_implicit_rule rule) {
+    implicit *s = state;
+    s->from = substep->from;
+    s->to = substep->to;
+    s->dt = substep->dt;
+    s->rule = rule;
+    const vemi_system system = describe_system(s);
+    TRY(vemi_apply_conditions(it, s->to));
+    TRY(vemi_support_increments(it, substep, s->newton.target));
+    for (int32_t k = 0; rule.mean_forces && k < it->n_held; k++) {
+        const int32_t i = it->held_list[k];
+        s->to->a[i] = (s->to->v[i] - s->from->v[i]) / s->dt;
+    }
+    TRY(vemi_newton_solve(it, &s->newton, &system, vemi_predict(&s->predictor, s->dt, s->from->v, s->newton.x)));
+    find_reactions(s);
+    vemi_add_work(it, substep, s->newton.x, rule.mean_forces ? s->to : s->from);
+    vemi_remember(&s->predictor, s->dt, s->newton.x);
+    return vemi_mass_is_definite(&it->body->formulation) ? VEM_OK : filter_massless_motion(s);
 }

@@ -3,33 +3,40 @@
 
 #include <cblas.h>
 
-static void multiply_mass(void *context, const double *x, double *y) {
+static void clear_held_rows(const vem_integrator *it, int64_t count, double *x) {
+    for (int32_t k = 0; k < it->n_held; k++) CLEAR(x + it->held_list[k] * count, count);
+}
+
+static void multiply_mass(void *context, int32_t count, double *x, double *y) {
     const vem_integrator *it = context;
-    double *free_part = it->temporary[0];
-    COPY(free_part, x, it->n);
-    clear_held(it, free_part);
-    vemi_multiply_mass(it->body, it->mass, free_part, y);
-    clear_held(it, y);
+    clear_held_rows(it, count, x);
+    vemi_multiply_mass(it->body, it->mass.consistent, count, x, y);
+    clear_held_rows(it, count, y);
+}
+
+static vem_status watch(void *context, int32_t iteration, double error) {
+    (void)context, (void)iteration, (void)error;
+    return VEM_OK;
 }
 
 /* The mean of K_ii / m_i: the size of the high eigenvalues, which sets that of round-off in the low ones. */
 static double typical_eigenvalue(const vem_integrator *it) {
     double stiffness = 0, mass = 0;
     for (int32_t i = 0; i < it->n; i++) {
-        mass += it->lumped[i / it->body->dim];
-        for (int64_t k = it->pattern.offsets[i]; k < it->pattern.offsets[i + 1]; k++)
-            if (it->pattern.columns[k] == i) stiffness += fabs(it->matrix[k]);
+        mass += it->mass.lumped[i / it->body->dim];
+        for (int64_t k = it->matrix.pattern.offsets[i]; k < it->matrix.pattern.offsets[i + 1]; k++)
+            if (it->matrix.pattern.columns[k] == i) stiffness += fabs(it->matrix.values[k]);
     }
     return stiffness / mass;
 }
 
 static vem_status factor_shifted(vem_integrator *it, bool supported, double *typical, double *shift) {
     for (int attempt = 0;; attempt++) {
-        TRY(vemi_assemble(it->model, (vemi_displacements){it->now->u}, NULL, NULL, it->matrix));
+        TRY(vemi_assemble(it->model, (vemi_displacements){it->now->u}, NULL, NULL, it->matrix.values));
         *typical = typical_eigenvalue(it);
         *shift = supported && attempt == 0 ? 0 : *typical * pow(10, attempt - 10);
         const vem_status status = vemi_factor(it, *shift);
-        if (status == VEM_OK ? !it->newton.solver.indefinite : status != VEM_ERROR_SINGULAR) return status;
+        if (status == VEM_OK ? !it->matrix.solver.indefinite : status != VEM_ERROR_SINGULAR) return status;
         if (attempt == 12) return status;
     }
 }
@@ -41,11 +48,12 @@ vem_status vem_integrator_modes(vem_integrator *it, int32_t count, double *frequ
     REQUIRE_GIVEN(frequencies);
     int32_t n_rigid, cell;
     double typical, shift;
-    TRY(vemi_check_motion(it, false));
+    TRY(vemi_check_rigid_motion(it, true));
     TRY(vemi_count_free_motions(it->model, it->held, NULL, &n_rigid, &cell));
     TRY(vemi_need_solver(it));
     TRY(factor_shifted(it, n_rigid == 0, &typical, &shift));
-    TRY(vemi_lowest_modes(&it->newton.solver, multiply_mass, it, count, frequencies, shapes));
+    const vemi_eigenproblem problem = {&it->matrix.solver, it->matrix.values, typical, multiply_mass, watch, it};
+    TRY(vemi_lowest_modes(&problem, count, frequencies, shapes));
     for (int32_t k = 0; k < count; k++) {
         const double value = frequencies[k] - shift;
         const bool rigid = fabs(value) < 1e-13 * typical && n_rigid-- > 0;

@@ -1,39 +1,44 @@
-/* A first guess for a step: the polynomial through the last displacements, of the degree that would have guessed the
- * last step best. Velocity and acceleration serve less well, since they ring with what the step cannot resolve. */
-#include "integrator/integrator.h"
+#include "integrator/predictor.h"
+
+#include "base/tensor.h"
 
 #include <cblas.h>
 
-bool vemi_predict(vem_integrator *it, const vemi_leg *leg) {
-    vemi_history *h = &it->history;
-    if (h->known > 0 && fabs(leg->dt - h->dt) > 1e-6 * leg->dt) {
-        cblas_dscal(it->n, leg->dt / h->dt, h->difference[0], 1);
-        h->dt = leg->dt;
-        h->known = h->order = 1;
+vem_status vemi_predictor_create(vemi_pool *pool, int32_t n, vemi_predictor *p) {
+    p->n = n;
+    for (int k = 0; k < DIFFERENCES; k++) TAKE(pool, p->difference[k], n);
+    TAKE(pool, p->next, n);
+    return VEM_OK;
+}
+
+bool vemi_predict(vemi_predictor *p, double dt, const double *v, double *increment) {
+    if (p->known > 0 && fabs(dt - p->dt) > 1e-6 * dt) {
+        cblas_dscal(p->n, dt / p->dt, p->difference[0], 1);
+        p->dt = dt;
+        p->known = p->order = 1;
     }
-    CLEAR(it->increment, it->n);
-    for (int k = 0; k < MIN(h->order, h->known); k++) cblas_daxpy(it->n, 1, h->difference[k], 1, it->increment, 1);
-    if (h->known == 0) cblas_daxpy(it->n, leg->dt, leg->from->v, 1, it->increment, 1);
-    return h->known > 0 || it->increment[cblas_idamax(it->n, it->increment, 1)] != 0;
+    CLEAR(increment, p->n);
+    for (int k = 0; k < MIN(p->order, p->known); k++) cblas_daxpy(p->n, 1, p->difference[k], 1, increment, 1);
+    if (p->known == 0) cblas_daxpy(p->n, dt, v, 1, increment, 1);
+    return p->known > 0 || increment[cblas_idamax(p->n, increment, 1)] != 0;
 }
 
 /* The difference of order k + 1 is what a guess from the k lower ones missed. */
-void vemi_remember(vem_integrator *it, double dt) {
-    vemi_history *h = &it->history;
-    h->dt = dt;
-    h->known = MIN(h->known + 1, DIFFERENCES);
-    double least = INFINITY, *next = it->temporary[0];
-    COPY(next, it->increment, it->n);
-    for (int k = 0; k < h->known; k++) {
-        double *stored = h->difference[k];
-        const double size = cblas_ddot(it->n, next, 1, next, 1);
-        for (int32_t i = 0; i < it->n; i++) {
+void vemi_remember(vemi_predictor *p, double dt, const double *increment) {
+    p->dt = dt;
+    p->known = MIN(p->known + 1, DIFFERENCES);
+    double least = INFINITY, *next = p->next;
+    COPY(next, increment, p->n);
+    for (int k = 0; k < p->known; k++) {
+        double *stored = p->difference[k];
+        const double size = cblas_ddot(p->n, next, 1, next, 1);
+        for (int32_t i = 0; i < p->n; i++) {
             const double old = stored[i];
             stored[i] = next[i];
             next[i] -= old;
         }
-        if (size <= least) h->order = k + 1;
+        if (size <= least) p->order = k + 1;
         least = fmin(least, size);
     }
-    if (h->order < h->known || h->known == DIFFERENCES) h->order = MAX(h->order - 1, 1);
+    if (p->order < p->known || p->known == DIFFERENCES) p->order = MAX(p->order - 1, 1);
 }

@@ -1,16 +1,11 @@
 /* The state at one time: the forces that belong to it, and how a host reads and sets it. */
-#include "integrator/integrator.h"
+#include "integrator/scheme.h"
 
 #include <cblas.h>
 
-vem_status vemi_need_matrix(vem_integrator *it) {
-    if (!it->matrix) TAKE(&it->pool, it->matrix, count_entries(it->model));
-    return VEM_OK;
-}
-
 vem_status vemi_apply_conditions(vem_integrator *it, vemi_state *state) {
     const vem_model *model = it->model;
-    const bool lumped = it->scheme == VEM_SCHEME_EXPLICIT;
+    const bool lumped = it->scheme->lumps_mass;
     CLEAR(state->load, it->n);
     for (int32_t l = 0; l < model->n_loads; l++) {
         double factor[3];
@@ -22,62 +17,48 @@ vem_status vemi_apply_conditions(vem_integrator *it, vemi_state *state) {
     }
     clear_held(it, state->v);
     clear_held(it, state->a);
-    if (it->scheme == VEM_SCHEME_STATIC) return VEM_OK;
+    if (!it->scheme->has_inertia) return VEM_OK;
     return vemi_support_motion(model, state->time, (double *const[3]){NULL, state->v, state->a});
 }
 
-vem_status vemi_internal_force(vem_integrator *it, vemi_state *state, const double *start, const double *anchor,
-                               const double *v, bool tangent) {
-    const bool damped = it->stiffness_damping > 0 && it->scheme != VEM_SCHEME_STATIC;
-    if (tangent || damped) TRY(vemi_need_matrix(it));
-    state->strain_known = start || it->scheme == VEM_SCHEME_EXPLICIT; /* where it is cheaper now than later */
-    TRY(vemi_assemble(it->model, (vemi_displacements){state->u, start, anchor},
-                      state->strain_known ? &state->strain : NULL, state->internal,
-                      tangent || damped ? it->matrix : NULL));
-    if (damped) vemi_add_product(it->body, it->stiffness_damping, it->matrix, v, state->internal);
+vem_status vemi_internal_force(vem_integrator *it, vemi_state *state, vemi_displacements u, const double *v, int want) {
+    const double damping = it->scheme->has_inertia ? it->options.stiffness_damping : 0;
+    const bool tangent = want & WANT_TANGENT || damping > 0;
+    if (tangent) TRY(vemi_need_matrix(it));
+    state->strain_energy_known = want & WANT_ENERGY;
+    TRY(vemi_assemble(it->model, u, want & WANT_ENERGY ? &state->strain_energy : NULL, state->internal,
+                      tangent ? it->matrix.values : NULL));
+    if (damping > 0) vemi_add_product(it->body, damping, it->matrix.values, v, state->internal);
     return VEM_OK;
-}
-
-/* Entry i of M x, with the mass that the scheme uses. */
-static double mass_row(const vem_integrator *it, int32_t i, const double *x) {
-    const vemi_body *body = it->body;
-    const int32_t node = i / body->dim;
-    if (it->scheme == VEM_SCHEME_EXPLICIT) return it->lumped[node] * x[i];
-    double sum = 0;
-    for (int64_t b = body->offsets[node]; b < body->offsets[node + 1]; b++)
-        sum += it->mass[b] * x[i + (body->neighbours[b] - node) * body->dim];
-    return sum;
 }
 
 void vemi_find_reactions(const vem_integrator *it, vemi_state *state, const double *v) {
     for (int32_t k = 0; k < it->n_held; k++) {
         const int32_t i = it->held_list[k];
         state->reaction[i] = state->internal[i] - state->load[i];
-        if (it->scheme != VEM_SCHEME_STATIC) state->reaction[i] += mass_row(it, i, state->a);
-        if (it->scheme != VEM_SCHEME_STATIC && it->mass_damping > 0)
-            state->reaction[i] += it->mass_damping * mass_row(it, i, v);
+        if (it->scheme->has_inertia) state->reaction[i] += vemi_mass_row(it, i, state->a);
+        if (it->scheme->has_inertia && it->options.mass_damping > 0)
+            state->reaction[i] += it->options.mass_damping * vemi_mass_row(it, i, v);
     }
 }
 
 /* Forces work by the trapezoidal rule. A support's motion need not follow that rule (its velocity jumps at a kink of
  * its curve), so its work against inertia is taken as the kinetic energy that it gives. */
-void vemi_add_work(const vem_integrator *it, const vemi_leg *leg) {
-    const vemi_state *from = leg->from, *to = leg->to;
-    const vemi_state *earlier = it->scheme == VEM_SCHEME_ENERGY_MOMENTUM ? to : from; /* `to` has the step's means */
-    const double *x = it->increment, dt = leg->dt;
-    const bool statics = it->scheme == VEM_SCHEME_STATIC; /* there, loads and reactions are the internal force */
-    const double *f0 = statics ? from->internal : from->load, *f1 = statics ? to->internal : to->load;
+void vemi_add_work(const vem_integrator *it, const vemi_substep *substep, const double *increment,
+                   const vemi_state *earlier) {
+    const vemi_state *from = substep->from, *to = substep->to;
+    const double *x = increment, dt = substep->dt;
     double twice = 0;
-    for (int32_t i = 0; i < it->n; i++) twice += x[i] * (f0[i] + f1[i]);
-    for (int32_t k = 0; k < it->n_held && !statics; k++) {
+    for (int32_t i = 0; i < it->n; i++) twice += x[i] * (from->load[i] + to->load[i]);
+    for (int32_t k = 0; k < it->n_held; k++) {
         const int32_t i = it->held_list[k];
         const double slip = dt * (from->v[i] + to->v[i]) / 2 - x[i];
         const double jump = to->v[i] - from->v[i] - dt * (earlier->a[i] + to->a[i]) / 2;
         twice += x[i] * (earlier->reaction[i] + to->reaction[i]);
-        if (slip != 0) twice += slip * (mass_row(it, i, earlier->a) + mass_row(it, i, to->a));
-        if (jump != 0) twice += jump * (mass_row(it, i, from->v) + mass_row(it, i, to->v));
+        if (slip != 0) twice += slip * (vemi_mass_row(it, i, earlier->a) + vemi_mass_row(it, i, to->a));
+        if (jump != 0) twice += jump * (vemi_mass_row(it, i, from->v) + vemi_mass_row(it, i, to->v));
     }
-    leg->to->work = from->work + twice / 2;
+    substep->to->work = from->work + twice / 2;
 }
 
 /* Where the mass is singular, the equation leaves a part of the acceleration open. It is taken from gravity, so that
@@ -87,7 +68,7 @@ static vem_status guess_acceleration(vem_integrator *it, double *a) {
     const int dim = it->body->dim;
     CLEAR(a, it->n);
     for (const vemi_condition *load = model->loads; load < model->loads + model->n_loads; load++) {
-        if (!load->gravity || load->count < it->body->n_parts) continue;
+        if (!load->gravity || load->count < it->body->n_elements) continue;
         double factor[3];
         TRY(vemi_curve_at(load->curve, it->now->time, factor));
         for (int32_t i = 0; i < it->n; i++) a[i] += factor[0] * load->values[i / dim * load->stride + i % dim];
@@ -95,27 +76,29 @@ static vem_status guess_acceleration(vem_integrator *it, double *a) {
     return VEM_OK;
 }
 
-static vem_status find_acceleration(vem_integrator *it) {
+static vem_status find_acceleration(vem_integrator *it, vemi_pool *scratch) {
     vemi_state *now = it->now;
-    double *rate = it->increment, *force = it->temporary[0]; /* rate is a + mass_damping v */
+    double *rate, *force; /* rate is a + mass_damping v */
+    TAKE(scratch, rate, it->n);
+    TAKE(scratch, force, it->n);
     TRY(guess_acceleration(it, rate));
     for (int32_t i = 0; i < it->n; i++) {
         if (it->held[i])
-            rate[i] = now->a[i] + it->mass_damping * now->v[i];
-        else if (it->scheme == VEM_SCHEME_EXPLICIT)
-            rate[i] = (now->load[i] - now->internal[i]) / it->lumped[i / it->body->dim];
+            rate[i] = now->a[i] + it->options.mass_damping * now->v[i];
+        else if (it->scheme->lumps_mass)
+            rate[i] = (now->load[i] - now->internal[i]) / it->mass.lumped[i / it->body->dim];
     }
-    if (it->scheme != VEM_SCHEME_EXPLICIT) {
-        vemi_multiply_mass(it->body, it->mass, rate, force);
+    if (!it->scheme->lumps_mass) {
+        vemi_multiply_mass(it->body, it->mass.consistent, 1, rate, force);
         for (int32_t i = 0; i < it->n; i++) { /* a nearly massless mode would magnify what rounding leaves of gravity */
             force[i] = now->load[i] - now->internal[i] - force[i];
-            if (fabs(force[i]) < 1e-14 * it->lumped[i / it->body->dim] * fabs(rate[i])) force[i] = 0;
+            if (fabs(force[i]) < 1e-14 * it->mass.lumped[i / it->body->dim] * fabs(rate[i])) force[i] = 0;
         }
-        TRY(vemi_accelerate(it, force, rate));
+        TRY(vemi_accelerate(it, scratch, force, rate));
     }
     REQUIRE(vemi_all_finite(rate, it->n), "the forces are so large that the acceleration overflows");
     for (int32_t i = 0; i < it->n; i++)
-        if (!it->held[i]) now->a[i] = rate[i] - it->mass_damping * now->v[i];
+        if (!it->held[i]) now->a[i] = rate[i] - it->options.mass_damping * now->v[i];
     return VEM_OK;
 }
 
@@ -123,12 +106,13 @@ vem_status vemi_complete_state(vem_integrator *it) {
     vemi_state *now = it->now;
     if (it->forces_known) return VEM_OK;
     TRY(vemi_apply_conditions(it, now));
-    TRY(vemi_internal_force(it, now, NULL, NULL, now->v, false));
+    TRY(vemi_internal_force(it, now, (vemi_displacements){now->u}, now->v, it->scheme->lumps_mass ? WANT_ENERGY : 0));
     if (!it->acceleration_known) {
-        if (it->scheme == VEM_SCHEME_STATIC)
+        vemi_pool scratch = {0};
+        if (!it->scheme->has_inertia)
             CLEAR(now->a, it->n);
         else
-            TRY(find_acceleration(it));
+            TRY(vemi_pool_close(&scratch, find_acceleration(it, &scratch)));
         it->acceleration_known = true;
     }
     vemi_find_reactions(it, now, now->v);
@@ -153,15 +137,15 @@ vem_status vem_integrator_set_state(vem_integrator *it, double time, double work
     TRY(copy_or_clear("u", u, it->n, spare->u));
     TRY(copy_or_clear("v", v, it->n, spare->v));
     TRY(copy_or_clear("a", a, it->n, spare->a));
-    TRY(vemi_assemble(it->model, (vemi_displacements){spare->u}, &spare->strain, NULL, NULL));
-    spare->strain_known = true;
+    TRY(vemi_assemble(it->model, (vemi_displacements){spare->u}, &spare->strain_energy, NULL, NULL));
+    spare->strain_energy_known = true;
     spare->time = time;
     spare->work = work;
     it->now = spare;
     it->clock_error = 0;
     it->forces_known = false;
     it->acceleration_known = a != NULL;
-    forget_steps(it);
+    vemi_forget_steps(it);
     return VEM_OK;
 }
 
@@ -189,26 +173,15 @@ vem_status vem_integrator_get_reactions(vem_integrator *it, double *forces) {
     return VEM_OK;
 }
 
-static double kinetic_energy(vem_integrator *it) {
-    const double *v = it->now->v;
-    double *momentum = it->temporary[0];
-    if (it->scheme != VEM_SCHEME_EXPLICIT)
-        vemi_multiply_mass(it->body, it->mass, v, momentum);
-    else
-        for (int32_t node = 0, i = 0; node < it->body->n_nodes; node++)
-            for (int k = 0; k < it->body->dim; k++, i++) momentum[i] = it->lumped[node] * v[i];
-    return cblas_ddot(it->n, v, 1, momentum, 1) / 2;
-}
-
 vem_status vem_integrator_get_energy(vem_integrator *it, double *kinetic, double *strain) {
     REQUIRE_GIVEN(it);
     vemi_state *now = it->now;
     TRY(complete_velocity(it));
-    if (strain && !now->strain_known) {
-        TRY(vemi_assemble(it->model, (vemi_displacements){now->u}, &now->strain, NULL, NULL));
-        now->strain_known = true;
+    if (strain && !now->strain_energy_known) {
+        TRY(vemi_assemble(it->model, (vemi_displacements){now->u}, &now->strain_energy, NULL, NULL));
+        now->strain_energy_known = true;
     }
-    GIVE(kinetic, kinetic_energy(it));
-    GIVE(strain, now->strain);
+    GIVE(kinetic, vemi_mass_norm(it, now->v) / 2);
+    GIVE(strain, now->strain_energy);
     return VEM_OK;
 }

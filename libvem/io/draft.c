@@ -89,16 +89,16 @@ static bool is_face_list(const int64_t *data, int64_t count) {
 
 static bool has_room(const vemi_text *place, int64_t count, const char *things) {
     if (count >= INT32_MAX) vemi_text_fail(place, VEM_ERROR_LIMIT, "more than %d %s", INT32_MAX - 1, things);
-    return vemi_job_ok(place->job);
+    return vemi_call_ok(place->call);
 }
 
 void vemi_draft_add_node(vemi_draft *draft, const vemi_text *place, int64_t label, const double *xyz) {
     if (!has_room(place, draft->nodes.labels.count, "nodes")) return;
     if (!isfinite(xyz[0]) || !isfinite(xyz[1]) || !isfinite(xyz[2]))
         vemi_text_fail(place, VEM_ERROR_FORMAT, "node %" PRId64 " has a coordinate that is not finite", label);
-    if (!vemi_numbering_add(draft->job, &draft->nodes, label))
+    if (!vemi_numbering_add(draft->call, &draft->nodes, label))
         vemi_text_fail(place, VEM_ERROR_FORMAT, "node %" PRId64 " is defined twice", label);
-    for (int k = 0; k < 3; k++) VEMI_PUSH(draft->job, draft->xyz, xyz[k]);
+    for (int k = 0; k < 3; k++) VEMI_PUSH(draft->call, draft->xyz, xyz[k]);
 }
 
 void vemi_draft_add_cell(vemi_draft *draft, const vemi_text *place, int64_t label, int64_t type, const int64_t *data,
@@ -121,9 +121,9 @@ void vemi_draft_add_cell(vemi_draft *draft, const vemi_text *place, int64_t labe
     for (int32_t i = 0; i < kept; i++) {
         int32_t from = s->order ? s->order[i] : i;
         if (type == QUADRATIC_POLYGON) from = i / 2 + i % 2 * (kept / 2); /* its corners come first */
-        VEMI_PUSH(draft->job, draft->data, data[from]);
+        VEMI_PUSH(draft->call, draft->data, data[from]);
     }
-    VEMI_PUSH(draft->job, draft->cells, cell);
+    VEMI_PUSH(draft->call, draft->cells, cell);
 }
 
 int64_t vemi_draft_group(vemi_draft *draft, vemi_span name) {
@@ -131,16 +131,16 @@ int64_t vemi_draft_group(vemi_draft *draft, vemi_span name) {
     int64_t group = vemi_names_find(&draft->group_names, name);
     if (group >= 0) return group;
     if (draft->groups.count == VEMI_MAX_GROUPS)
-        vemi_job_fail(draft->job, VEM_ERROR_LIMIT, "it has more than the limit of %d named groups", VEMI_MAX_GROUPS);
-    vemi_names_add(draft->job, &draft->group_names, name);
-    VEMI_PUSH(draft->job, draft->groups, (vemi_group){0});
+        vemi_call_fail(draft->call, VEM_ERROR_LIMIT, "it has more than the limit of %d named groups", VEMI_MAX_GROUPS);
+    vemi_names_add(draft->call, &draft->group_names, name);
+    VEMI_PUSH(draft->call, draft->groups, (vemi_group){0});
     return draft->groups.count - 1;
 }
 
 void vemi_draft_join(vemi_draft *draft, int64_t group, int32_t kind, int64_t position) {
-    if (!vemi_job_spend(draft->job, 1)) return;
+    if (!vemi_call_spend(draft->call, 1)) return;
     vemi_indices *members = kind == VEM_NODES ? &draft->groups.at[group].nodes : &draft->groups.at[group].cells;
-    VEMI_PUSH(draft->job, *members, (int32_t)position);
+    VEMI_PUSH(draft->call, *members, (int32_t)position);
     if (kind == VEM_CELLS) draft->cells.at[position].grouped = true;
 }
 
@@ -160,9 +160,9 @@ static void resolve_nodes(vemi_draft *draft, const vemi_draft_cell *cell) {
         }
         int64_t node = vemi_numbering_find(&draft->nodes, data[i]);
         if (node < 0)
-            vemi_job_fail(draft->job, VEM_ERROR_FORMAT,
-                          "cell %" PRId64 " uses node %" PRId64 ", which the file does not define", cell->label,
-                          data[i]);
+            vemi_call_fail(draft->call, VEM_ERROR_FORMAT,
+                           "cell %" PRId64 " uses node %" PRId64 ", which the file does not define", cell->label,
+                           data[i]);
         data[i] = node;
     }
 }
@@ -178,9 +178,9 @@ static void flatten(vemi_draft *draft, vemi_indices used) {
     }
     double size = fmax(high[0] - low[0], high[1] - low[1]);
     if (high[2] - low[2] > 1e-6 * size + 4 * DBL_EPSILON * fabs(high[2]))
-        vemi_job_fail(draft->job, VEM_ERROR_GEOMETRY,
-                      "the cells form a surface in space, not a solid or a flat mesh in a plane z = const. %s",
-                      missing_body);
+        vemi_call_fail(draft->call, VEM_ERROR_GEOMETRY,
+                       "the cells form a surface in space, not a solid or a flat mesh in a plane z = const. %s",
+                       missing_body);
     for (int64_t i = 0; i < 2 * draft->nodes.labels.count; i++) xyz[i] = xyz[i / 2 * 3 + i % 2];
 }
 
@@ -191,41 +191,41 @@ static const int64_t *unless_indices(vemi_integers labels) {
 }
 
 static vem_mesh *create_mesh(vemi_draft *draft, int32_t dimension) {
-    vemi_job *job = draft->job;
-    vemi_indices types = {0}, data = {vemi_job_reserve(job, NULL, draft->data.count, sizeof(int32_t)), 0};
+    vemi_call *call = draft->call;
+    vemi_indices types = {0}, data = {vemi_call_reserve(call, NULL, draft->data.count, sizeof(int32_t)), 0};
     vemi_integers offsets = {0}, labels = {0};
-    VEMI_PUSH(job, offsets, 0);
-    for (int64_t c = 0; c < draft->cells.count && vemi_job_ok(job); c++) {
+    VEMI_PUSH(call, offsets, 0);
+    for (int64_t c = 0; c < draft->cells.count && vemi_call_ok(call); c++) {
         vemi_draft_cell *cell = &draft->cells.at[c];
         if (cell->dimension != dimension) continue;
         cell->index = (int32_t)types.count;
         for (int32_t i = 0; i < cell->count; i++) data.at[data.count++] = (int32_t)draft->data.at[cell->start + i];
-        VEMI_PUSH(job, types, (int32_t)cell->type);
-        VEMI_PUSH(job, offsets, data.count);
-        VEMI_PUSH(job, labels, cell->label);
+        VEMI_PUSH(call, types, (int32_t)cell->type);
+        VEMI_PUSH(call, offsets, data.count);
+        VEMI_PUSH(call, labels, cell->label);
     }
-    if (dimension == 2 && vemi_job_ok(job)) flatten(draft, data);
+    if (dimension == 2 && vemi_call_ok(call)) flatten(draft, data);
 
     vem_mesh *mesh = NULL;
-    if (vemi_job_ok(job))
-        vemi_job_check(job, vem_mesh_create(dimension, (int32_t)draft->nodes.labels.count, draft->xyz.at,
-                                            (int32_t)types.count, types.at, offsets.at, data.at,
-                                            unless_indices(draft->nodes.labels), unless_indices(labels), &mesh));
+    if (vemi_call_ok(call))
+        vemi_call_check(call, vem_mesh_create(dimension, (int32_t)draft->nodes.labels.count, draft->xyz.at,
+                                              (int32_t)types.count, types.at, offsets.at, data.at,
+                                              unless_indices(draft->nodes.labels), unless_indices(labels), &mesh));
     return mesh;
 }
 
 vem_mesh *vemi_draft_finish(vemi_draft *draft) {
     int32_t dimension = 0;
-    for (int64_t c = 0; c < draft->cells.count && vemi_job_ok(draft->job); c++) {
+    for (int64_t c = 0; c < draft->cells.count && vemi_call_ok(draft->call); c++) {
         const vemi_draft_cell *cell = &draft->cells.at[c];
         if (cell->count) resolve_nodes(draft, cell);
         if (cell->dimension > dimension) dimension = (int32_t)cell->dimension;
     }
-    if (dimension < 2) vemi_job_fail(draft->job, VEM_ERROR_FORMAT, "it has no 2D or 3D cells. %s", missing_body);
+    if (dimension < 2) vemi_call_fail(draft->call, VEM_ERROR_FORMAT, "it has no 2D or 3D cells. %s", missing_body);
 
     vem_mesh *mesh = create_mesh(draft, dimension);
     if (mesh) vemi_draft_add_sets(draft, mesh);
-    if (vemi_job_ok(draft->job)) return mesh;
+    if (vemi_call_ok(draft->call)) return mesh;
     vem_mesh_destroy(mesh);
     return NULL;
 }

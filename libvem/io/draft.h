@@ -31,7 +31,7 @@ typedef struct {
 } vemi_group;
 
 typedef struct {
-    vemi_job *job;
+    vemi_call *call;
     vemi_reals xyz;
     vemi_numbering nodes;
     VEMI_LIST(vemi_draft_cell) cells;

@@ -15,43 +15,43 @@ static size_t chunk_of(int64_t size) {
 
 /* ---- Loading ---------------------------------------------------------------------------------------------------- */
 
-static vemi_bytes read_all(vemi_job *job, int file) {
+static vemi_bytes read_all(vemi_call *call, int file) {
     struct stat info;
     if (fstat(file, &info) != 0 || !S_ISREG(info.st_mode)) {
-        vemi_job_fail(job, VEM_ERROR_FILE, "it is not a regular file");
+        vemi_call_fail(call, VEM_ERROR_FILE, "it is not a regular file");
         return (vemi_bytes){0};
     }
-    vemi_bytes bytes = {vemi_job_reserve(job, NULL, info.st_size, 1), 0};
-    while (bytes.count < info.st_size && vemi_job_ok(job)) {
+    vemi_bytes bytes = {vemi_call_reserve(call, NULL, info.st_size, 1), 0};
+    while (bytes.count < info.st_size && vemi_call_ok(call)) {
         ssize_t got = read(file, bytes.at + bytes.count, chunk_of(info.st_size - bytes.count));
         if (got == 0) break;
         if (got > 0) bytes.count += got;
-        if (got < 0 && errno != EINTR) vemi_job_fail_errno(job, "read", errno);
+        if (got < 0 && errno != EINTR) vemi_call_fail_errno(call, "read", errno);
     }
     return bytes;
 }
 
-static void append_utf8(vemi_job *job, vemi_bytes *out, uint32_t code) {
+static void append_utf8(vemi_call *call, vemi_bytes *out, uint32_t code) {
     static const uint32_t lead[] = {0, 0xC0, 0xE0, 0xF0};
     int more = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
-    VEMI_PUSH(job, *out, (char)(lead[more] | code >> 6 * more));
-    while (more-- > 0) VEMI_PUSH(job, *out, (char)(0x80 | (code >> 6 * more & 0x3F)));
+    VEMI_PUSH(call, *out, (char)(lead[more] | code >> 6 * more));
+    while (more-- > 0) VEMI_PUSH(call, *out, (char)(0x80 | (code >> 6 * more & 0x3F)));
 }
 
-static vemi_bytes from_utf16(vemi_job *job, vemi_bytes in) {
+static vemi_bytes from_utf16(vemi_call *call, vemi_bytes in) {
     const unsigned char *bytes = (const unsigned char *)in.at;
     int low = bytes[0] == 0xFE; /* where a unit has its low byte */
-    vemi_bytes out = {vemi_job_reserve(job, NULL, in.count / 2, 1), 0};
+    vemi_bytes out = {vemi_call_reserve(call, NULL, in.count / 2, 1), 0};
     uint32_t before = 0;
-    for (int64_t i = 0; i + 1 < in.count && vemi_job_ok(job); i += 2) {
+    for (int64_t i = 0; i + 1 < in.count && vemi_call_ok(call); i += 2) {
         uint32_t unit = bytes[i + low] | (uint32_t)bytes[i + 1 - low] << 8;
         if ((unit & 0xFC00) == 0xDC00)
-            append_utf8(job, &out, 0x10000 + ((before & 0x3FF) << 10 | (unit & 0x3FF)));
+            append_utf8(call, &out, 0x10000 + ((before & 0x3FF) << 10 | (unit & 0x3FF)));
         else if ((unit & 0xFC00) != 0xD800)
-            append_utf8(job, &out, unit);
+            append_utf8(call, &out, unit);
         before = unit;
     }
-    vemi_job_free(job, in.at);
+    vemi_call_free(call, in.at);
     return out;
 }
 
@@ -59,60 +59,60 @@ static bool starts_with(vemi_bytes bytes, const char *mark) {
     return bytes.count >= (int64_t)strlen(mark) && memcmp(bytes.at, mark, strlen(mark)) == 0;
 }
 
-vemi_bytes vemi_file_load(vemi_job *job) {
-    int file = open(job->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK); /* or a pipe would keep us waiting */
+vemi_bytes vemi_file_load(vemi_call *call) {
+    int file = open(call->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK); /* or a pipe would keep us waiting */
     if (file < 0) {
-        vemi_job_fail_errno(job, "open", errno);
+        vemi_call_fail_errno(call, "open", errno);
         return (vemi_bytes){0};
     }
-    vemi_bytes bytes = read_all(job, file);
+    vemi_bytes bytes = read_all(call, file);
     (void)close(file);
-    job->allowance += VEMI_NUMBERS_PER_BYTE * bytes.count;
+    call->allowance += VEMI_NUMBERS_PER_BYTE * bytes.count;
 
-    if (starts_with(bytes, "\xFF\xFE") || starts_with(bytes, "\xFE\xFF")) return from_utf16(job, bytes);
+    if (starts_with(bytes, "\xFF\xFE") || starts_with(bytes, "\xFE\xFF")) return from_utf16(call, bytes);
     return bytes;
 }
 
 /* ---- Saving ----------------------------------------------------------------------------------------------------- */
 
-static void write_and_close(vemi_job *job, int file, vemi_bytes bytes) {
+static void write_and_close(vemi_call *call, int file, vemi_bytes bytes) {
     if (file < 0) {
-        vemi_job_fail_errno(job, "create", errno);
+        vemi_call_fail_errno(call, "create", errno);
         return;
     }
-    for (int64_t done = 0; done < bytes.count && vemi_job_ok(job);) {
+    for (int64_t done = 0; done < bytes.count && vemi_call_ok(call);) {
         ssize_t put = write(file, bytes.at + done, chunk_of(bytes.count - done));
         if (put > 0) done += put;
-        if (put <= 0 && errno != EINTR) vemi_job_fail_errno(job, "write", errno);
+        if (put <= 0 && errno != EINTR) vemi_call_fail_errno(call, "write", errno);
     }
-    if (close(file) != 0) vemi_job_fail_errno(job, "write", errno);
+    if (close(file) != 0) vemi_call_fail_errno(call, "write", errno);
 }
 
-/* A new file in the folder of the job's file. Its name is short, so that it fits wherever the file's own name does. */
-static int create_beside(vemi_job *job, vemi_bytes *name) {
+/* A new file in the folder of the call's file. Its name is short, so that it fits wherever the file's own name does. */
+static int create_beside(vemi_call *call, vemi_bytes *name) {
     enum { TRIES = 10000 };
-    const char *slash = strrchr(job->path, '/');
+    const char *slash = strrchr(call->path, '/');
     for (int n = 0; n < TRIES; n++) {
         name->count = 0;
-        vemi_bytes_append(job, name, job->path, slash ? (size_t)(slash + 1 - job->path) : 0);
-        vemi_bytes_print(job, name, ".vem-%ld-%d.part", (long)getpid(), n);
-        if (!vemi_job_ok(job)) break;
+        vemi_bytes_append(call, name, call->path, slash ? (size_t)(slash + 1 - call->path) : 0);
+        vemi_bytes_print(call, name, ".vem-%ld-%d.part", (long)getpid(), n);
+        if (!vemi_call_ok(call)) break;
         int file = open(name->at, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
         if (file >= 0 || errno != EEXIST) return file;
     }
     return -1;
 }
 
-void vemi_file_save(vemi_job *job, vemi_bytes bytes) {
-    if (!vemi_job_ok(job)) return;
+void vemi_file_save(vemi_call *call, vemi_bytes bytes) {
+    if (!vemi_call_ok(call)) return;
     struct stat info;
-    if (stat(job->path, &info) == 0 && !S_ISREG(info.st_mode)) { /* a device or a pipe must not be replaced */
-        write_and_close(job, open(job->path, O_WRONLY | O_CLOEXEC), bytes);
+    if (stat(call->path, &info) == 0 && !S_ISREG(info.st_mode)) { /* a device or a pipe must not be replaced */
+        write_and_close(call, open(call->path, O_WRONLY | O_CLOEXEC), bytes);
         return;
     }
     vemi_bytes name = {0};
-    int file = create_beside(job, &name);
-    write_and_close(job, file, bytes);
-    if (vemi_job_ok(job) && rename(name.at, job->path) != 0) vemi_job_fail_errno(job, "replace", errno);
-    if (!vemi_job_ok(job) && file >= 0) (void)unlink(name.at);
+    int file = create_beside(call, &name);
+    write_and_close(call, file, bytes);
+    if (vemi_call_ok(call) && rename(name.at, call->path) != 0) vemi_call_fail_errno(call, "replace", errno);
+    if (!vemi_call_ok(call) && file >= 0) (void)unlink(name.at);
 }

@@ -44,7 +44,7 @@ struct deck {
 
 static bool has_field(vemi_text *line) {
     while (line->at < line->end && vemi_is_space(*line->at)) line->at++;
-    return line->at < line->end && vemi_job_ok(line->job);
+    return line->at < line->end && vemi_call_ok(line->call);
 }
 
 static vemi_span next_field(vemi_text *line) {
@@ -112,8 +112,8 @@ static void read_node(deck *d, vemi_text *line) {
 
 /* An element takes as many lines as its nodes need. A beam may end with one more, which only turns its section. */
 static void read_element(deck *d, vemi_text *line) {
-    vemi_job *job = line->job;
-    while (d->element.count <= d->type.count && has_field(line)) VEMI_PUSH(job, d->element, next_integer(line));
+    vemi_call *call = line->call;
+    while (d->element.count <= d->type.count && has_field(line)) VEMI_PUSH(call, d->element, next_integer(line));
     if (d->element.count <= d->type.count) return;
 
     int64_t label = d->element.at[0];
@@ -121,10 +121,10 @@ static void read_element(deck *d, vemi_text *line) {
         if (next_field(line).length)
             vemi_text_fail(line, VEM_ERROR_FORMAT, "element %" PRId64 " does not have the %d nodes of its type", label,
                            d->type.count);
-    if (!vemi_numbering_add(job, &d->model.elements, label))
+    if (!vemi_numbering_add(call, &d->model.elements, label))
         vemi_text_fail(line, VEM_ERROR_FORMAT, "element %" PRId64 " is defined twice", label);
     vemi_draft_add_cell(d->model.draft, line, label, d->type.vtk, d->element.at + 1, d->type.count);
-    VEMI_PUSH(job, d->model.is_shell, d->type.is_shell);
+    VEMI_PUSH(call, d->model.is_shell, d->type.is_shell);
     if (d->set >= 0) vemi_inp_add(&d->model, d->set, (inp_member){.first = label, .meaning = INP_ELEMENTS});
     d->element.count = 0;
 }
@@ -234,10 +234,10 @@ static void read_placement(deck *d, vemi_text *line) {
     vemi_text angle = *line;
     for (int k = 0; k < 6; k++) next_field(&angle);
     if (!d->placement.count && next_field(&angle).length)
-        for (int k = 0; k < 3; k++) VEMI_PUSH(line->job, d->placement, 0);
+        for (int k = 0; k < 3; k++) VEMI_PUSH(line->call, d->placement, 0);
 
     int count = d->placement.count ? 7 : 3;
-    for (int k = 0; k < count; k++) VEMI_PUSH(line->job, d->placement, next_real(line));
+    for (int k = 0; k < count; k++) VEMI_PUSH(line->call, d->placement, next_real(line));
     const double *p = d->placement.at;
     if (d->placement.count > 10) vemi_text_fail(line, VEM_ERROR_FORMAT, "*INSTANCE has at most two data lines");
     if (d->placement.count == 10 && p[9] != 0 && p[3] == p[6] && p[4] == p[7] && p[5] == p[8])
@@ -248,7 +248,7 @@ static void start_instance(deck *d, const vemi_text *card) {
     if (d->n_instances++) refuse(card, "INSTANCE, for a second time,");
     if (parameter(*card, "LIBRARY").at) refuse(card, "INSTANCE with LIBRARY");
     vemi_span name = required(card, "NAME");
-    vemi_bytes_append(card->job, &d->model.instance, name.at, name.length);
+    vemi_bytes_append(card->call, &d->model.instance, name.at, name.length);
     d->model.in_assembly = false;
     d->read_data = read_placement;
 }
@@ -339,13 +339,13 @@ static void keyword_of(vemi_text card, char *name, size_t size) {
 
 /* ---- Files ------------------------------------------------------------------------------------------------------ */
 
-static vemi_bytes path_beside(vemi_job *job, const char *neighbour, vemi_span name) {
+static vemi_bytes path_beside(vemi_call *call, const char *neighbour, vemi_span name) {
     const char *slash = strrchr(neighbour, '/');
     vemi_bytes path = {0};
     if (slash && !vemi_span_starts(name, "/"))
-        vemi_bytes_append(job, &path, neighbour, (size_t)(slash + 1 - neighbour));
+        vemi_bytes_append(call, &path, neighbour, (size_t)(slash + 1 - neighbour));
     int64_t start = path.count;
-    vemi_bytes_append(job, &path, name.at, name.length);
+    vemi_bytes_append(call, &path, name.at, name.length);
     for (int64_t i = start; i < path.count; i++)
         if (path.at[i] == '\\') path.at[i] = '/';
     return path;
@@ -355,25 +355,25 @@ static void read_lines(deck *d, vemi_text *text);
 
 /* The solvers look for the file where they are run, which is beside the main deck. Failing that, beside this one. */
 static void include(deck *d, const vemi_text *card, vemi_span name) {
-    vemi_job *job = card->job;
+    vemi_call *call = card->call;
     if (d->depth == MAX_INCLUDE_DEPTH || d->n_includes++ == MAX_INCLUDES)
         vemi_text_fail(card, VEM_ERROR_LIMIT, "includes are past the limit of %d deep or %d in all", MAX_INCLUDE_DEPTH,
                        MAX_INCLUDES);
-    vemi_bytes path = path_beside(job, d->top_path, name);
-    if (vemi_job_ok(job) && access(path.at, F_OK) != 0) path = path_beside(job, job->path, name);
-    if (vemi_job_ok(job) && access(path.at, F_OK) != 0)
+    vemi_bytes path = path_beside(call, d->top_path, name);
+    if (vemi_call_ok(call) && access(path.at, F_OK) != 0) path = path_beside(call, call->path, name);
+    if (vemi_call_ok(call) && access(path.at, F_OK) != 0)
         vemi_text_fail(card, VEM_ERROR_FILE, "cannot find the included file \"%.160s\"", path.at);
-    if (!vemi_job_ok(job)) return;
+    if (!vemi_call_ok(call)) return;
 
-    const char *outer = job->path;
-    job->path = path.at;
-    vemi_bytes file = vemi_file_load(job);
-    vemi_text text = vemi_text_of(job, file);
+    const char *outer = call->path;
+    call->path = path.at;
+    vemi_bytes file = vemi_file_load(call);
+    vemi_text text = vemi_text_of(call, file);
     d->depth++;
     read_lines(d, &text);
     d->depth--;
-    vemi_job_free(job, file.at);
-    job->path = outer;
+    vemi_call_free(call, file.at);
+    call->path = outer;
 }
 
 static void read_lines(deck *d, vemi_text *text) {
@@ -394,9 +394,9 @@ static void read_lines(deck *d, vemi_text *text) {
 }
 
 void vemi_read_inp(vemi_text *text, vemi_draft *draft) {
-    deck d = {.model.draft = draft, .top_path = text->job->path};
+    deck d = {.model.draft = draft, .top_path = text->call->path};
     read_lines(&d, text);
     check_element_is_whole(&d, text);
-    if (vemi_job_ok(text->job)) place_instance(d.placement, draft->xyz);
+    if (vemi_call_ok(text->call)) place_instance(d.placement, draft->xyz);
     vemi_inp_make_groups(&d.model);
 }

@@ -6,20 +6,20 @@
 /* ---- Collecting ------------------------------------------------------------------------------------------------- */
 
 static int64_t find_set(inp_model *model, inp_kind kind, bool in_assembly, vemi_span name, bool create) {
-    vemi_job *job = model->draft->job;
+    vemi_call *call = model->draft->call;
     vemi_bytes key = {0};
-    vemi_bytes_print(job, &key, "%d%d", (int)kind, in_assembly);
-    for (size_t i = 0; i < name.length; i++) VEMI_PUSH(job, key, vemi_upper(name.at[i]));
+    vemi_bytes_print(call, &key, "%d%d", (int)kind, in_assembly);
+    for (size_t i = 0; i < name.length; i++) VEMI_PUSH(call, key, vemi_upper(name.at[i]));
     vemi_span span = {key.at, (size_t)key.count};
-    int64_t set = vemi_job_ok(job) ? vemi_names_find(&model->keys, span) : -1;
+    int64_t set = vemi_call_ok(call) ? vemi_names_find(&model->keys, span) : -1;
     if (set < 0 && create) {
         inp_set fresh = {.kind = kind, .in_assembly = in_assembly};
-        vemi_bytes_append(job, &fresh.name, name.at, name.length);
-        vemi_names_add(job, &model->keys, span);
+        vemi_bytes_append(call, &fresh.name, name.at, name.length);
+        vemi_names_add(call, &model->keys, span);
         set = model->sets.count;
-        VEMI_PUSH(job, model->sets, fresh);
+        VEMI_PUSH(call, model->sets, fresh);
     }
-    vemi_job_free(job, key.at);
+    vemi_call_free(call, key.at);
     return set;
 }
 
@@ -28,8 +28,8 @@ int64_t vemi_inp_set(inp_model *model, inp_kind kind, vemi_span name) {
 }
 
 void vemi_inp_add(inp_model *model, int64_t set, inp_member member) {
-    vemi_job *job = model->draft->job;
-    if (vemi_job_spend(job, sizeof member / sizeof(int64_t))) VEMI_PUSH(job, model->sets.at[set].members, member);
+    vemi_call *call = model->draft->call;
+    if (vemi_call_spend(call, sizeof member / sizeof(int64_t))) VEMI_PUSH(call, model->sets.at[set].members, member);
 }
 
 static bool drop(vemi_span *span, const char *prefix) {
@@ -68,8 +68,8 @@ void vemi_inp_add_named(inp_model *model, const vemi_text *place, int64_t set, v
     if (source < 0)
         vemi_text_unexpected(place, kind == INP_NSET ? "a node or an earlier NSET" : "an element or an earlier ELSET",
                              field);
-    if (!vemi_job_ok(place->job) || source == set) return;
-    for (int64_t i = 0; i < model->sets.at[source].members.count && vemi_job_ok(place->job); i++) {
+    if (!vemi_call_ok(place->call) || source == set) return;
+    for (int64_t i = 0; i < model->sets.at[source].members.count && vemi_call_ok(place->call); i++) {
         inp_member member = model->sets.at[source].members.at[i];
         if (kind == INP_ELSET) member = (inp_member){member.first, member.last, member.step, as.meaning, as.side};
         vemi_inp_add(model, set, member);
@@ -109,15 +109,15 @@ static int64_t add_side(inp_model *model, const inp_set *set, inp_member member,
 
     const char *letters = side_of(cell.type, side);
     if (!letters) {
-        vemi_job_fail(draft->job, VEM_ERROR_FORMAT, "surface %.48s: element %" PRId64 " has no side %" PRId32,
-                      set->name.at, cell.label, member.side);
+        vemi_call_fail(draft->call, VEM_ERROR_FORMAT, "surface %.48s: element %" PRId64 " has no side %" PRId32,
+                       set->name.at, cell.label, member.side);
         return element;
     }
     int64_t nodes[8], count = 0;
     for (; *letters; letters++)
         if (*letters - 'a' < cell.count) nodes[count++] = draft->data.at[cell.start + *letters - 'a'];
-    vemi_text nowhere = vemi_text_of(draft->job, (vemi_bytes){0});
-    vemi_job_spend(draft->job, count + (int64_t)(sizeof cell / sizeof(int64_t)));
+    vemi_text nowhere = vemi_text_of(draft->call, (vemi_bytes){0});
+    vemi_call_spend(draft->call, count + (int64_t)(sizeof cell / sizeof(int64_t)));
     vemi_draft_add_cell(draft, &nowhere, cell.label, cell.dimension == 3 ? VEM_CELL_POLYGON : VEMI_CELL_POLYLINE, nodes,
                         count);
     return draft->cells.count - 1;
@@ -141,15 +141,15 @@ static void join(inp_model *model, const inp_set *set, int64_t group, inp_member
 }
 
 static void resolve(inp_model *model, const inp_set *set, int64_t group, inp_member member) {
-    vemi_job *job = model->draft->job;
+    vemi_call *call = model->draft->call;
     const vemi_numbering *numbering = member.meaning == INP_NODES ? &model->draft->nodes : &model->elements;
 
     /* Walk the range or all that exist, whichever is shorter. */
     int64_t length = member.step ? (member.last - member.first) / member.step + 1 : 1;
     bool by_range = length == 1 || length <= numbering->labels.count;
     int64_t count = by_range ? length : numbering->labels.count;
-    vemi_job_spend(job, count);
-    for (int64_t i = 0; i < count && vemi_job_ok(job); i++) {
+    vemi_call_spend(call, count);
+    for (int64_t i = 0; i < count && vemi_call_ok(call); i++) {
         int64_t label = by_range ? member.first + i * member.step : numbering->labels.at[i];
         if (!by_range && (label < member.first || label > member.last || (label - member.first) % member.step))
             continue;
@@ -157,14 +157,14 @@ static void resolve(inp_model *model, const inp_set *set, int64_t group, inp_mem
         if (position >= 0)
             join(model, set, group, member, position);
         else if (!member.step)
-            vemi_job_fail(job, VEM_ERROR_FORMAT, "set %.48s lists %s %" PRId64 ", which the file does not define",
-                          set->name.at, member.meaning == INP_NODES ? "node" : "element", label);
+            vemi_call_fail(call, VEM_ERROR_FORMAT, "set %.48s lists %s %" PRId64 ", which the file does not define",
+                           set->name.at, member.meaning == INP_NODES ? "node" : "element", label);
     }
 }
 
 /* Abaqus/CAE starts the part's sets and the assembly's both at "Set-1". The part's is then INSTANCE.Set-1, as there. */
 static int64_t group_for(inp_model *model, const inp_set *set) {
-    vemi_job *job = model->draft->job;
+    vemi_call *call = model->draft->call;
     vemi_span name = {set->name.at, (size_t)set->name.count};
     bool hidden = false;
     for (inp_kind kind = INP_NSET; kind <= INP_SURFACE && !set->in_assembly; kind++)
@@ -172,17 +172,17 @@ static int64_t group_for(inp_model *model, const inp_set *set) {
     if (!hidden) return vemi_draft_group(model->draft, name);
 
     vemi_bytes full = {0};
-    vemi_bytes_print(job, &full, "%s.%s", model->instance.count ? model->instance.at : "part", set->name.at);
-    return vemi_job_ok(job) ? vemi_draft_group(model->draft, vemi_span_of(full.at)) : 0;
+    vemi_bytes_print(call, &full, "%s.%s", model->instance.count ? model->instance.at : "part", set->name.at);
+    return vemi_call_ok(call) ? vemi_draft_group(model->draft, vemi_span_of(full.at)) : 0;
 }
 
 void vemi_inp_make_groups(inp_model *model) {
-    vemi_job *job = model->draft->job;
-    for (int64_t s = 0; s < model->sets.count && vemi_job_ok(job); s++) {
+    vemi_call *call = model->draft->call;
+    for (int64_t s = 0; s < model->sets.count && vemi_call_ok(call); s++) {
         const inp_set *set = &model->sets.at[s];
         int64_t group = group_for(model, set);
-        for (int64_t i = 0; i < set->members.count && vemi_job_ok(job); i++)
+        for (int64_t i = 0; i < set->members.count && vemi_call_ok(call); i++)
             resolve(model, set, group, set->members.at[i]);
-        vemi_job_free(job, set->members.at);
+        vemi_call_free(call, set->members.at);
     }
 }

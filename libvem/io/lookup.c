@@ -25,14 +25,14 @@ int64_t vemi_map_get(const vemi_map *map, int64_t key) {
     return map->count ? slot_for(map, key)->entry - 1 : -1;
 }
 
-void vemi_map_put(vemi_job *job, vemi_map *map, int64_t key, int64_t index) {
+void vemi_map_put(vemi_call *call, vemi_map *map, int64_t key, int64_t index) {
     if (2 * map->count >= map->capacity) {
         vemi_map larger = {NULL, map->count, map->capacity ? 2 * map->capacity : 16};
-        larger.slots = vemi_job_zeros(job, larger.capacity, sizeof(slot));
+        larger.slots = vemi_call_zeros(call, larger.capacity, sizeof(slot));
         if (!larger.slots) return;
         for (int64_t i = 0; i < map->capacity; i++)
             if (map->slots[i].entry) *slot_for(&larger, map->slots[i].key) = map->slots[i];
-        vemi_job_free(job, map->slots);
+        vemi_call_free(call, map->slots);
         *map = larger;
     }
     slot *s = slot_for(map, key);
@@ -47,12 +47,12 @@ int64_t vemi_numbering_find(const vemi_numbering *numbering, int64_t label) {
     return vemi_map_get(&numbering->strays, label);
 }
 
-bool vemi_numbering_add(vemi_job *job, vemi_numbering *numbering, int64_t label) {
+bool vemi_numbering_add(vemi_call *call, vemi_numbering *numbering, int64_t label) {
     if (vemi_numbering_find(numbering, label) >= 0) return false;
     int64_t index = numbering->labels.count;
-    VEMI_PUSH(job, numbering->labels, label);
-    if (vemi_job_ok(job) && label != numbering->labels.at[0] + index)
-        vemi_map_put(job, &numbering->strays, label, index);
+    VEMI_PUSH(call, numbering->labels, label);
+    if (vemi_call_ok(call) && label != numbering->labels.at[0] + index)
+        vemi_map_put(call, &numbering->strays, label, index);
     return true;
 }
 
@@ -72,9 +72,9 @@ int64_t vemi_names_find(const vemi_names *names, vemi_span name) {
     return vemi_map_get(&names->by_hash, key_for(names, name));
 }
 
-void vemi_names_add(vemi_job *job, vemi_names *names, vemi_span name) {
+void vemi_names_add(vemi_call *call, vemi_names *names, vemi_span name) {
     vemi_bytes copy = {0};
-    vemi_bytes_append(job, &copy, name.at, name.length);
-    VEMI_PUSH(job, names->list, copy);
-    if (vemi_job_ok(job)) vemi_map_put(job, &names->by_hash, key_for(names, name), names->list.count - 1);
+    vemi_bytes_append(call, &copy, name.at, name.length);
+    VEMI_PUSH(call, names->list, copy);
+    if (vemi_call_ok(call)) vemi_map_put(call, &names->by_hash, key_for(names, name), names->list.count - 1);
 }

@@ -12,7 +12,7 @@ typedef struct {
 
 uint64_t vemi_hash(uint64_t key);
 int64_t vemi_map_get(const vemi_map *map, int64_t key);
-void vemi_map_put(vemi_job *job, vemi_map *map, int64_t key, int64_t index);
+void vemi_map_put(vemi_call *call, vemi_map *map, int64_t key, int64_t index);
 
 /* The file's numbers for its nodes or cells, in the file's order. */
 typedef struct {
@@ -23,7 +23,7 @@ typedef struct {
 int64_t vemi_numbering_find(const vemi_numbering *numbering, int64_t label);
 
 /* False if the label is taken. */
-bool vemi_numbering_add(vemi_job *job, vemi_numbering *numbering, int64_t label);
+bool vemi_numbering_add(vemi_call *call, vemi_numbering *numbering, int64_t label);
 
 typedef struct {
     VEMI_LIST(vemi_bytes) list;
@@ -33,6 +33,6 @@ typedef struct {
 int64_t vemi_names_find(const vemi_names *names, vemi_span name);
 
 /* Appends a name that is not there yet. */
-void vemi_names_add(vemi_job *job, vemi_names *names, vemi_span name);
+void vemi_names_add(vemi_call *call, vemi_names *names, vemi_span name);
 
 #endif

@@ -111,7 +111,7 @@ static void read_node(reader *r, int64_t label) {
 }
 
 static void read_nodes_2(reader *r, bool parametric) {
-    for (int64_t left = start_data(r, 4); left > 0 && vemi_job_ok(r->text->job); left--) {
+    for (int64_t left = start_data(r, 4); left > 0 && vemi_call_ok(r->text->call); left--) {
         read_node(r, read_int(r));
         if (!parametric) continue;
         int dimension = read_dimension(r);
@@ -127,16 +127,16 @@ static void check_total(reader *r, int64_t total, int64_t found, const char *thi
 }
 
 static void read_nodes_4(reader *r) {
-    vemi_job *job = r->text->job;
+    vemi_call *call = r->text->call;
     start_data(r, 0);
     int64_t blocks = read_count(r, 4), total = read_count(r, 4), found = 0;
     skip(r, 2, r->size_type.size);
     vemi_integers labels = {0};
-    for (; blocks > 0 && vemi_job_ok(job); blocks--) {
+    for (; blocks > 0 && vemi_call_ok(call); blocks--) {
         int dimension = read_dimension(r);
         skip(r, 1, 4);
         int64_t parameters = read_int(r) ? dimension : 0, count = read_count(r, 4);
-        for (labels.count = 0; labels.count < count && vemi_job_ok(job);) VEMI_PUSH(job, labels, read_size(r));
+        for (labels.count = 0; labels.count < count && vemi_call_ok(call);) VEMI_PUSH(call, labels, read_size(r));
         for (int64_t i = 0; i < labels.count; i++) {
             read_node(r, labels.at[i]);
             skip(r, parameters, 8);
@@ -144,7 +144,7 @@ static void read_nodes_4(reader *r) {
         found += count;
     }
     check_total(r, total, found, "nodes");
-    vemi_job_free(job, labels.at);
+    vemi_call_free(call, labels.at);
 }
 
 /* ---- Elements --------------------------------------------------------------------------------------------------- */
@@ -183,33 +183,33 @@ static int64_t drop_copy(reader *r) {
         draft->cells.count--;
         return older;
     }
-    vemi_map_put(draft->job, &r->cells, key, draft->cells.count - 1);
+    vemi_map_put(draft->call, &r->cells, key, draft->cells.count - 1);
     return draft->cells.count - 1;
 }
 
 /* An element of no physical group goes by its entity, which is all that a model without groups has to select by. */
 static void read_element(reader *r, int64_t label, element_type type, int64_t entity, const int64_t *physicals,
                          int64_t n_physicals) {
-    vemi_job *job = r->text->job;
+    vemi_call *call = r->text->call;
     int64_t listed[MAX_NODES] = {0}, nodes[MAX_NODES];
     for (int i = 0; i < type.count; i++) listed[i] = read_size(r);
     int64_t count = type.order ? (int64_t)strlen(type.order) : type.count;
     for (int i = 0; i < count; i++) nodes[i] = listed[type.order ? type.order[i] - 'a' : i];
     vemi_draft_add_cell(r->draft, r->text, label, type.vtk, nodes, count);
-    if (!vemi_job_spend(job, 3 * n_physicals)) return;
+    if (!vemi_call_spend(call, 3 * n_physicals)) return;
 
     int64_t cell = r->version_4 ? r->draft->cells.count - 1 : drop_copy(r);
     for (int64_t i = 0; i < n_physicals; i++)
-        VEMI_PUSH(job, r->memberships, ((membership){{llabs(physicals[i]), type.dimension, true}, cell}));
+        VEMI_PUSH(call, r->memberships, ((membership){{llabs(physicals[i]), type.dimension, true}, cell}));
     if (!n_physicals && entity > 0)
-        VEMI_PUSH(job, r->memberships, ((membership){{entity, type.dimension, false}, cell}));
+        VEMI_PUSH(call, r->memberships, ((membership){{entity, type.dimension, false}, cell}));
 }
 
 /* A binary file gives the type and the number of tags once for a run of elements, a text file with each. */
 static void read_elements_2(reader *r) {
     element_type type = element_types[1];
     int64_t run = 0, n_tags = 0;
-    for (int64_t left = start_data(r, 2); left > 0 && vemi_job_ok(r->text->job); left--, run--) {
+    for (int64_t left = start_data(r, 2); left > 0 && vemi_call_ok(r->text->call); left--, run--) {
         int64_t label = r->binary ? 0 : read_int(r);
         if (run <= 0) {
             type = read_type(r);
@@ -231,12 +231,12 @@ static void read_elements_4(reader *r) {
     start_data(r, 0);
     int64_t blocks = read_count(r, 4), total = read_count(r, 2), found = 0;
     skip(r, 2, r->size_type.size);
-    for (; blocks > 0 && vemi_job_ok(r->text->job); blocks--) {
+    for (; blocks > 0 && vemi_call_ok(r->text->call); blocks--) {
         int dimension = read_dimension(r);
         int64_t entity = read_int(r), at = vemi_map_get(&r->entities, key_of((tag){entity, dimension, false}));
         element_type type = read_type(r);
         int64_t count = read_count(r, 1 + type.count);
-        for (int64_t i = 0; i < count && vemi_job_ok(r->text->job); i++) {
+        for (int64_t i = 0; i < count && vemi_call_ok(r->text->call); i++) {
             const int64_t *physicals = at < 0 ? &none : &r->physicals.at[at];
             read_element(r, read_size(r), type, entity, physicals + 1, physicals[0]);
         }
@@ -248,7 +248,7 @@ static void read_elements_4(reader *r) {
 /* ---- Groups ----------------------------------------------------------------------------------------------------- */
 
 static void read_entity(reader *r, int dimension, bool partitioned) {
-    vemi_job *job = r->text->job;
+    vemi_call *call = r->text->call;
     int64_t entity = read_int(r);
     bool is_seam = partitioned && read_dimension(r) != dimension; /* between partitions; its tags are its parent's */
     if (partitioned) {
@@ -257,9 +257,9 @@ static void read_entity(reader *r, int dimension, bool partitioned) {
     }
     skip(r, dimension ? 6 : 3, 8);
     int64_t count = read_count(r, 1);
-    vemi_map_put(job, &r->entities, key_of((tag){entity, dimension, false}), r->physicals.count);
-    VEMI_PUSH(job, r->physicals, is_seam ? 0 : count);
-    for (; count > 0; count--) VEMI_PUSH(job, r->physicals, read_int(r));
+    vemi_map_put(call, &r->entities, key_of((tag){entity, dimension, false}), r->physicals.count);
+    VEMI_PUSH(call, r->physicals, is_seam ? 0 : count);
+    for (; count > 0; count--) VEMI_PUSH(call, r->physicals, read_int(r));
     if (dimension) skip(r, read_count(r, 1), 4);
 }
 
@@ -272,7 +272,7 @@ static void read_entities(reader *r, bool partitioned) {
     int64_t counts[4];
     for (int dimension = 0; dimension < 4; dimension++) counts[dimension] = read_count(r, 5);
     for (int dimension = 0; dimension < 4; dimension++)
-        for (; counts[dimension] > 0 && vemi_job_ok(r->text->job); counts[dimension]--)
+        for (; counts[dimension] > 0 && vemi_call_ok(r->text->call); counts[dimension]--)
             read_entity(r, dimension, partitioned);
 }
 
@@ -280,12 +280,13 @@ static void read_entities(reader *r, bool partitioned) {
 static void read_names(reader *r) {
     vemi_text *text = r->text;
     text->binary = false;
-    for (int64_t left = vemi_text_holds(text, vemi_text_integer(text), 4); left > 0 && vemi_job_ok(text->job); left--) {
+    for (int64_t left = vemi_text_holds(text, vemi_text_integer(text), 4); left > 0 && vemi_call_ok(text->call);
+         left--) {
         int dimension = read_dimension(r);
         tag t = {llabs(read_int(r)), dimension, true};
         vemi_text line = vemi_text_line(text);
         vemi_span name = vemi_span_trim(vemi_text_rest(&line));
-        if (name.length) vemi_map_put(text->job, &r->groups, key_of(t), vemi_draft_group(r->draft, name));
+        if (name.length) vemi_map_put(text->call, &r->groups, key_of(t), vemi_draft_group(r->draft, name));
     }
     text->binary = r->binary;
 }
@@ -293,12 +294,12 @@ static void read_names(reader *r) {
 /* At the very end, since names may follow the elements. */
 static void join_groups(reader *r) {
     static const char *const shapes[] = {"point", "curve", "surface", "volume"};
-    for (int64_t i = 0; i < r->memberships.count && vemi_job_ok(r->text->job); i++) {
+    for (int64_t i = 0; i < r->memberships.count && vemi_call_ok(r->text->call); i++) {
         tag t = r->memberships.at[i].of;
         if (vemi_map_get(&r->groups, key_of(t)) < 0) {
             char name[48];
             (void)snprintf(name, sizeof name, "%s%s_%" PRId64, t.physical ? "" : "entity_", shapes[t.dimension], t.tag);
-            vemi_map_put(r->text->job, &r->groups, key_of(t), vemi_draft_group(r->draft, vemi_span_of(name)));
+            vemi_map_put(r->text->call, &r->groups, key_of(t), vemi_draft_group(r->draft, vemi_span_of(name)));
         }
         vemi_draft_join(r->draft, vemi_map_get(&r->groups, key_of(t)), VEM_CELLS, r->memberships.at[i].cell);
     }
@@ -371,8 +372,8 @@ void vemi_read_msh(vemi_text *text, vemi_draft *draft) {
         else
             vemi_text_line(text); /* Gmsh, too, passes over what stands between sections */
     }
-    if (!r.size_type.size) vemi_job_fail(text->job, VEM_ERROR_FORMAT, "it has no $MeshFormat, and so is not Gmsh's");
+    if (!r.size_type.size) vemi_call_fail(text->call, VEM_ERROR_FORMAT, "it has no $MeshFormat, and so is not Gmsh's");
     join_groups(&r);
-    vemi_job_free(text->job, r.cells.slots);
-    vemi_job_free(text->job, r.memberships.at);
+    vemi_call_free(text->call, r.cells.slots);
+    vemi_call_free(text->call, r.memberships.at);
 }

@@ -32,7 +32,7 @@ static void read_vertex(reader *r, vemi_text *text, vemi_text *line) {
 
 /* Each word is vertex/texture/normal. Vertices count from 1, or backwards from the latest. */
 static void read_element(reader *r, vemi_text *text, vemi_text *line, char letter) {
-    vemi_job *job = text->job;
+    vemi_call *call = text->call;
     r->nodes.count = 0;
     for (vemi_span word = next_word(text, line); word.length; word = next_word(text, line)) {
         const char *slash = memchr(word.at + 1, '/', word.length - 1);
@@ -41,7 +41,7 @@ static void read_element(reader *r, vemi_text *text, vemi_text *line, char lette
         int64_t label = node < 0 ? r->draft->nodes.labels.count + 1 + node : node;
         if (label < 1)
             vemi_text_fail(line, VEM_ERROR_FORMAT, "there is no vertex %" PRId64 ": they count from 1", node);
-        VEMI_PUSH(job, r->nodes, label);
+        VEMI_PUSH(call, r->nodes, label);
     }
     int64_t type = letter == 'L' ? VEMI_CELL_POLYLINE : VEMI_CELL_POINTS;
     vemi_draft_add_cell(r->draft, line, letter == 'F' ? ++r->n_faces : ++r->n_others,
@@ -60,14 +60,14 @@ static void keep_whole_names(const vemi_text *text, vemi_text *line) {
 static void read_groups(reader *r, vemi_text *text, vemi_text *line) {
     r->groups[0].count = 0;
     for (vemi_span name = next_word(text, line); name.length; name = next_word(text, line))
-        VEMI_PUSH(text->job, r->groups[0], vemi_draft_group(r->draft, name));
+        VEMI_PUSH(text->call, r->groups[0], vemi_draft_group(r->draft, name));
 }
 
 /* The rest of the line is one name. */
 static void read_name(reader *r, const vemi_text *line, vemi_integers *group) {
     vemi_span name = vemi_span_trim(vemi_text_rest(line));
     group->count = 0;
-    if (name.length) VEMI_PUSH(line->job, *group, vemi_draft_group(r->draft, name));
+    if (name.length) VEMI_PUSH(line->call, *group, vemi_draft_group(r->draft, name));
 }
 
 void vemi_read_obj(vemi_text *text, vemi_draft *draft) {

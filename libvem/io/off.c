@@ -33,7 +33,7 @@ static int64_t read_keyword(vemi_text *text) {
 }
 
 static void read_vertices(vemi_text *text, vemi_draft *draft, int64_t count, int64_t dimension) {
-    for (int64_t i = 0; i < count && vemi_job_ok(text->job); i++) {
+    for (int64_t i = 0; i < count && vemi_call_ok(text->call); i++) {
         vemi_text line = vemi_text_record(text);
         double xyz[3] = {0};
         for (int k = 0; k < 2; k++) xyz[k] = vemi_text_real(&line);
@@ -45,11 +45,11 @@ static void read_vertices(vemi_text *text, vemi_draft *draft, int64_t count, int
 
 static void read_faces(vemi_text *text, vemi_draft *draft, int64_t count) {
     vemi_integers nodes = {0};
-    for (int64_t i = 0; i < count && vemi_job_ok(text->job); i++) {
+    for (int64_t i = 0; i < count && vemi_call_ok(text->call); i++) {
         vemi_text line = vemi_text_record(text);
         int64_t length = vemi_text_holds(&line, vemi_text_integer(&line), 2);
         if (!length) vemi_text_fail(&line, VEM_ERROR_FORMAT, "face %" PRId64 " has no vertices", i);
-        for (nodes.count = 0; length > 0; length--) VEMI_PUSH(text->job, nodes, vemi_text_integer(&line));
+        for (nodes.count = 0; length > 0; length--) VEMI_PUSH(text->call, nodes, vemi_text_integer(&line));
         int64_t degenerate = nodes.count == 2 ? VEMI_CELL_POLYLINE : VEMI_CELL_POINTS;
         vemi_draft_add_cell(draft, &line, i, nodes.count > 2 ? VEM_CELL_POLYGON : degenerate, nodes.at, nodes.count);
     }

@@ -24,20 +24,20 @@ vem_status vem_io_read_mesh(const char *path, vem_mesh **out) {
     if (out) *out = NULL;
     if (!path || !out) return vem_set_last_error(VEM_ERROR_ARGUMENT, path ? "out is NULL" : "path is NULL");
 
-    vemi_job job = {.path = path, .allowance = VEMI_FREE_NUMBERS};
+    vemi_call call = {.path = path, .allowance = VEMI_FREE_NUMBERS};
     reader *read = reader_for(path);
     if (!read) {
-        vemi_job_fail(&job, VEM_ERROR_FORMAT, "a mesh file's name must end in .vtu, .vtk, .msh, .inp, .off or .obj");
-        return job.status;
+        vemi_call_fail(&call, VEM_ERROR_FORMAT, "a mesh file's name must end in .vtu, .vtk, .msh, .inp, .off or .obj");
+        return call.status;
     }
-    vemi_draft draft = {.job = &job};
-    vemi_bytes file = vemi_file_load(&job);
-    vemi_text text = vemi_text_of(&job, file);
-    if (text.at == text.end) vemi_job_fail(&job, VEM_ERROR_FORMAT, "the file is empty");
+    vemi_draft draft = {.call = &call};
+    vemi_bytes file = vemi_file_load(&call);
+    vemi_text text = vemi_text_of(&call, file);
+    if (text.at == text.end) vemi_call_fail(&call, VEM_ERROR_FORMAT, "the file is empty");
     if (vemi_span_starts(vemi_text_rest(&text), "version https://git-lfs"))
-        vemi_job_fail(&job, VEM_ERROR_FORMAT, "this is a Git LFS pointer, not the mesh: run git lfs pull");
-    if (vemi_job_ok(&job)) read(&text, &draft);
-    vemi_job_free(&job, file.at);
+        vemi_call_fail(&call, VEM_ERROR_FORMAT, "this is a Git LFS pointer, not the mesh: run git lfs pull");
+    if (vemi_call_ok(&call)) read(&text, &draft);
+    vemi_call_free(&call, file.at);
     *out = vemi_draft_finish(&draft);
-    return vemi_job_end(&job);
+    return vemi_call_end(&call);
 }

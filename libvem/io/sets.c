@@ -4,7 +4,7 @@
 
 /* The facets at each node, as compressed rows. */
 typedef struct {
-    vemi_job *job;
+    vemi_call *call;
     const vem_mesh *mesh;
     int32_t dimension;
     int64_t *start;
@@ -29,15 +29,15 @@ static facet_loop loop_of(const vem_mesh *mesh, int32_t facet) {
 static void index_boundary(boundary *b) {
     int32_t n_nodes, n_facets;
     vem_mesh_get_size(b->mesh, NULL, &n_nodes, &n_facets, NULL, NULL);
-    b->marks = vemi_job_zeros(b->job, n_nodes, sizeof *b->marks);
-    b->start = vemi_job_zeros(b->job, (int64_t)n_nodes + 1, sizeof *b->start);
-    if (!vemi_job_ok(b->job)) return;
+    b->marks = vemi_call_zeros(b->call, n_nodes, sizeof *b->marks);
+    b->start = vemi_call_zeros(b->call, (int64_t)n_nodes + 1, sizeof *b->start);
+    if (!vemi_call_ok(b->call)) return;
     for (int32_t f = 0; f < n_facets; f++) {
         facet_loop loop = loop_of(b->mesh, f);
         for (int32_t i = 0; i < loop.count; i++) b->start[loop.cell_nodes[loop.positions[i]]]++;
     }
     for (int32_t node = 0; node < n_nodes; node++) b->start[node + 1] += b->start[node];
-    b->facets = vemi_job_reserve(b->job, NULL, b->start[n_nodes], sizeof *b->facets);
+    b->facets = vemi_call_reserve(b->call, NULL, b->start[n_nodes], sizeof *b->facets);
     for (int32_t f = 0; f < n_facets && b->facets; f++) {
         facet_loop loop = loop_of(b->mesh, f);
         for (int32_t i = 0; i < loop.count; i++) b->facets[--b->start[loop.cell_nodes[loop.positions[i]]]] = f;
@@ -47,7 +47,7 @@ static void index_boundary(boundary *b) {
 /* Adds the facets that have all of these nodes. A facet may have more, hanging or in the middle of its edges. */
 static void find_facets(boundary *b, const int64_t *nodes, int32_t count, vemi_indices *found) {
     if (!b->start) index_boundary(b);
-    if (!vemi_job_ok(b->job)) return;
+    if (!vemi_call_ok(b->call)) return;
     b->mark++;
     int32_t distinct = 0;
     const int64_t *row = &b->start[nodes[0]]; /* the shortest */
@@ -60,7 +60,7 @@ static void find_facets(boundary *b, const int64_t *nodes, int32_t count, vemi_i
         facet_loop loop = loop_of(b->mesh, b->facets[k]);
         int32_t shared = 0;
         for (int32_t i = 0; i < loop.count; i++) shared += b->marks[loop.cell_nodes[loop.positions[i]]] == b->mark;
-        if (shared >= distinct) VEMI_PUSH(b->job, *found, b->facets[k]);
+        if (shared >= distinct) VEMI_PUSH(b->call, *found, b->facets[k]);
     }
 }
 
@@ -75,36 +75,36 @@ static void add_facets(boundary *b, const vemi_draft_cell *cell, const int64_t *
 }
 
 static void add_group(const vemi_draft *draft, int64_t g, boundary *b, vem_mesh *mesh) {
-    vemi_job *job = draft->job;
+    vemi_call *call = draft->call;
     const vemi_group *group = &draft->groups.at[g];
     vemi_indices sets[3] = {[VEM_NODES] = group->nodes};
-    for (int64_t k = 0; k < group->cells.count && vemi_job_ok(job); k++) {
+    for (int64_t k = 0; k < group->cells.count && vemi_call_ok(call); k++) {
         const vemi_draft_cell *cell = &draft->cells.at[group->cells.at[k]];
-        if (cell->index >= 0) VEMI_PUSH(job, sets[VEM_CELLS], cell->index);
-        if (cell->index >= 0 || cell->dimension < 0 || !cell->count || !vemi_job_spend(job, cell->count)) continue;
+        if (cell->index >= 0) VEMI_PUSH(call, sets[VEM_CELLS], cell->index);
+        if (cell->index >= 0 || cell->dimension < 0 || !cell->count || !vemi_call_spend(call, cell->count)) continue;
 
         const int64_t *nodes = draft->data.at + cell->start;
         if (cell->dimension == b->dimension - 1) add_facets(b, cell, nodes, &sets[VEM_FACETS]);
         if (group->nodes.count) continue; /* the file has a node set of this name itself */
-        for (int32_t i = 0; i < cell->count; i++) VEMI_PUSH(job, sets[VEM_NODES], (int32_t)nodes[i]);
+        for (int32_t i = 0; i < cell->count; i++) VEMI_PUSH(call, sets[VEM_NODES], (int32_t)nodes[i]);
     }
     const char *name = draft->group_names.list.at[g].at;
     for (int32_t kind = VEM_NODES; kind <= VEM_CELLS; kind++) {
-        if (sets[kind].count > INT32_MAX) vemi_job_fail(job, VEM_ERROR_LIMIT, "set %.48s lists too much", name);
-        if (sets[kind].count && vemi_job_ok(job))
-            vemi_job_check(job, vem_mesh_add_set(mesh, name, kind, (int32_t)sets[kind].count, sets[kind].at));
-        vemi_job_free(job, sets[kind].at);
+        if (sets[kind].count > INT32_MAX) vemi_call_fail(call, VEM_ERROR_LIMIT, "set %.48s lists too much", name);
+        if (sets[kind].count && vemi_call_ok(call))
+            vemi_call_check(call, vem_mesh_add_set(mesh, name, kind, (int32_t)sets[kind].count, sets[kind].at));
+        vemi_call_free(call, sets[kind].at);
     }
 }
 
 void vemi_draft_add_sets(vemi_draft *draft, vem_mesh *mesh) {
     static const char *const ungrouped[] = {"vertices", "edges", "faces"};
-    boundary b = {.job = draft->job, .mesh = mesh};
+    boundary b = {.call = draft->call, .mesh = mesh};
     vem_mesh_get_size(mesh, &b.dimension, NULL, NULL, NULL, NULL);
     for (int64_t c = 0; c < draft->cells.count; c++) {
         vemi_draft_cell cell = draft->cells.at[c];
         if (!cell.grouped && cell.index < 0 && cell.dimension >= 0)
             vemi_draft_join(draft, vemi_draft_group(draft, vemi_span_of(ungrouped[cell.dimension])), VEM_CELLS, c);
     }
-    for (int64_t g = 0; g < draft->groups.count && vemi_job_ok(draft->job); g++) add_group(draft, g, &b, mesh);
+    for (int64_t g = 0; g < draft->groups.count && vemi_call_ok(draft->call); g++) add_group(draft, g, &b, mesh);
 }

@@ -121,15 +121,15 @@ bool vemi_span_number(vemi_span span, double *value) {
 
 /* ---- The cursor ------------------------------------------------------------------------------------------------- */
 
-vemi_text vemi_text_of(vemi_job *job, vemi_bytes file) {
+vemi_text vemi_text_of(vemi_call *call, vemi_bytes file) {
     const char *begin = file.at ? file.at : "";
-    vemi_text text = {job, begin, begin + file.count, begin, .first_line = 1, .name = "file"};
+    vemi_text text = {call, begin, begin + file.count, begin, .first_line = 1, .name = "file"};
     for (; vemi_span_starts(vemi_text_rest(&text), "\xEF\xBB\xBF"); text.at += 3) text.marked = true;
     return text;
 }
 
 void vemi_text_fail(const vemi_text *text, vem_status status, const char *format, ...) {
-    if (!vemi_job_ok(text->job)) return;
+    if (!vemi_call_ok(text->call)) return;
     char cause[384];
     va_list arguments;
     va_start(arguments, format);
@@ -139,7 +139,7 @@ void vemi_text_fail(const vemi_text *text, vem_status status, const char *format
     int64_t place = text->binary ? text->at - text->begin : text->first_line;
     for (const char *c = text->begin; c < text->at && !text->binary; c++)
         place += *c == '\r' || (*c == '\n' && (c == text->begin || c[-1] != '\r'));
-    vemi_job_fail(text->job, status, "%s %" PRId64 ": %s", text->binary ? "byte" : "line", place, cause);
+    vemi_call_fail(text->call, status, "%s %" PRId64 ": %s", text->binary ? "byte" : "line", place, cause);
 }
 
 void vemi_text_unexpected(const vemi_text *text, const char *wanted, vemi_span found) {
@@ -150,7 +150,7 @@ void vemi_text_unexpected(const vemi_text *text, const char *wanted, vemi_span f
 }
 
 bool vemi_text_more(vemi_text *text) {
-    if (!vemi_job_ok(text->job)) return false;
+    if (!vemi_call_ok(text->call)) return false;
     while (text->at < text->end) {
         if (*text->at == '#')
             vemi_text_line(text);
@@ -232,12 +232,12 @@ int64_t vemi_text_holds(const vemi_text *text, int64_t count, int64_t size) {
         vemi_text_fail(text, VEM_ERROR_FORMAT, "a count of %" PRId64 " is negative", count);
     else if (count > (text->end - text->at) / size)
         vemi_text_fail(text, VEM_ERROR_FORMAT, "the %s ends too soon to hold a count of %" PRId64, text->name, count);
-    return vemi_job_ok(text->job) ? count : 0;
+    return vemi_call_ok(text->call) ? count : 0;
 }
 
 const char *vemi_text_take(vemi_text *text, int64_t size) {
     if (size > text->end - text->at) vemi_text_unexpected(text, "more data", vemi_span_of(""));
-    if (!vemi_job_ok(text->job)) return NULL;
+    if (!vemi_call_ok(text->call)) return NULL;
     text->at += size;
     return text->at - size;
 }

@@ -2,7 +2,7 @@
 #ifndef LIBVEM_IO_TEXT_H
 #define LIBVEM_IO_TEXT_H
 
-#include "io/job.h"
+#include "io/call.h"
 
 typedef struct {
     const char *at;
@@ -25,7 +25,7 @@ bool vemi_span_among(vemi_span span, const char *keywords); /* which are separat
 bool vemi_span_number(vemi_span span, double *value);
 
 typedef struct {
-    vemi_job *job;
+    vemi_call *call;
     const char *at, *end;
     const char *begin;  /* where lines and bytes are counted from */
     int64_t first_line; /* the number of the line at `begin` */
@@ -36,7 +36,7 @@ typedef struct {
 } vemi_text;
 
 /* A cursor at the start of a file, past any byte-order mark. */
-vemi_text vemi_text_of(vemi_job *job, vemi_bytes file);
+vemi_text vemi_text_of(vemi_call *call, vemi_bytes file);
 
 /* Leaves the message "PATH: line N: cause". */
 void vemi_text_fail(const vemi_text *text, vem_status status, const char *format, ...) VEMI_IO_PRINTF(3);
@@ -46,7 +46,8 @@ static inline bool vemi_is_space(char c) {
     return c == ' ' || (c >= '\t' && c <= '\r');
 }
 
-/* Skips blanks and comments, which run from # to the end of the line. False at the end, and once the job has failed. */
+/* Skips blanks and comments, which run from # to the end of the line. False at the end, and once the call has failed.
+ */
 bool vemi_text_more(vemi_text *text);
 
 /* The next word, which is empty at the end. */

@@ -66,7 +66,7 @@ static void skip_metadata(vemi_text *text) {
 
 static void skip_strings(vemi_text *text, int64_t count, bool binary) {
     if (!text->binary) vemi_text_line(text);
-    for (int64_t left = vemi_text_holds(text, count, 1); left > 0 && vemi_job_ok(text->job); left--) {
+    for (int64_t left = vemi_text_holds(text, count, 1); left > 0 && vemi_call_ok(text->call); left--) {
         if (binary)
             skip_binary_string(text);
         else
@@ -89,8 +89,8 @@ static vemi_reals read_data(vemi_text *text, vemi_span type_name, int64_t tuples
         vemi_text_unexpected(text, "a type of number, such as int or double", type_name);
     } else if (wish == KEEP || (wish == KEEP_INTEGERS && type.kind != VEMI_REAL)) {
         count = vemi_text_holds(text, count, text->binary ? type.size : 1);
-        while (values.count < count && vemi_job_ok(text->job))
-            VEMI_PUSH(text->job, values, vemi_text_value(text, type));
+        while (values.count < count && vemi_call_ok(text->call))
+            VEMI_PUSH(text->call, values, vemi_text_value(text, type));
     } else if (text->binary) {
         vemi_text_take(text, bits ? (count + 7) / 8 : vemi_text_holds(text, count, type.size) * type.size);
     } else {
@@ -138,7 +138,7 @@ static void add_listed_cells(reader *r, int which) {
     const cell_list *list = &r->lists[which];
     const vemi_text *place = &list->place;
     int64_t to = 0;
-    for (int64_t c = 0; c < list->count && vemi_job_ok(r->text->job); c++) {
+    for (int64_t c = 0; c < list->count && vemi_call_ok(r->text->call); c++) {
         int64_t from = list->offsets.count ? vemi_text_whole(place, list->offsets.at[c]) : to + 1;
         if (list->offsets.count)
             to = vemi_text_whole(place, list->offsets.at[c + 1]);
@@ -152,8 +152,8 @@ static void add_listed_cells(reader *r, int which) {
         vemi_text_fail(place, VEM_ERROR_FORMAT,
                        "%" PRId64 " cells take %" PRId64 " numbers, and the header says %" PRId64, list->count, to,
                        list->items.count);
-    vemi_job_free(r->text->job, list->items.at);
-    vemi_job_free(r->text->job, list->offsets.at);
+    vemi_call_free(r->text->call, list->items.at);
+    vemi_call_free(r->text->call, list->offsets.at);
 }
 
 /* Structured data sets: x runs fastest, then y. */
@@ -163,10 +163,10 @@ static void make_lattice_points(reader *r) {
     for (int k = 0; k < 3 && listed; k++)
         if (r->axes[k].count != n[k])
             vemi_text_fail(r->text, VEM_ERROR_FORMAT, "%c_COORDINATES and DIMENSIONS disagree", 'X' + k);
-    for (int64_t i = 0; i < n[0] * n[1] * n[2] && vemi_job_ok(r->text->job); i++) {
+    for (int64_t i = 0; i < n[0] * n[1] * n[2] && vemi_call_ok(r->text->call); i++) {
         const int64_t at[3] = {i % n[0], i / n[0] % n[1], i / n[0] / n[1]};
         for (int k = 0; k < 3; k++)
-            VEMI_PUSH(r->text->job, r->points,
+            VEMI_PUSH(r->text->call, r->points,
                       listed ? r->axes[k].at[at[k]] : r->origin[k] + (double)at[k] * r->spacing[k]);
     }
 }
@@ -175,7 +175,7 @@ static void add_lattice_cells(reader *r) {
     const int64_t *n = r->dimensions, stride[3] = {1, n[0], n[0] * n[1]}, total = stride[2] * n[2];
     if (total != r->grid.draft->nodes.labels.count)
         vemi_text_fail(r->text, VEM_ERROR_FORMAT, "POINTS and DIMENSIONS disagree");
-    for (int64_t i = 0; i < total && vemi_job_ok(r->text->job); i++) {
+    for (int64_t i = 0; i < total && vemi_call_ok(r->text->call); i++) {
         int64_t corners[8] = {i}, count = 1; /* each axis of some length doubles the corners */
         for (int k = 0; k < 3; k++) {
             if (n[k] == 1) continue;
@@ -207,7 +207,7 @@ static void read_dimensions(reader *r) {
         if (!r->dimensions[k]) vemi_text_fail(r->text, VEM_ERROR_FORMAT, "DIMENSIONS must be 1 or more");
         numbers *= (double)r->dimensions[k];
     }
-    if (!vemi_job_spend(r->text->job, numbers < 0x1p62 ? (int64_t)numbers : INT64_MAX))
+    if (!vemi_call_spend(r->text->call, numbers < 0x1p62 ? (int64_t)numbers : INT64_MAX))
         memset(r->dimensions, 0, sizeof r->dimensions);
 }
 
@@ -242,25 +242,25 @@ static void read_geometry(reader *r, vemi_span keyword) {
 
 /* In a name, %20 stands for a space, and likewise for any other byte. */
 static void add_groups(reader *r, vemi_span name, vemi_reals values) {
-    vemi_job *job = r->text->job;
+    vemi_call *call = r->text->call;
     vemi_bytes plain = {0};
     for (size_t i = 0; i < name.length && values.count; i++) {
         char hex[3] = "", *end = hex;
         if (name.at[i] == '%' && i + 2 < name.length) memcpy(hex, name.at + i + 1, 2);
         long byte = strtol(hex, &end, 16);
         bool escaped = end == hex + 2 && byte > 0;
-        VEMI_PUSH(job, plain, (char)(escaped ? byte : name.at[i]));
+        VEMI_PUSH(call, plain, (char)(escaped ? byte : name.at[i]));
         if (escaped) i += 2;
     }
     if (plain.count) vemi_grid_add_groups(r->grid.draft, (vemi_span){plain.at, (size_t)plain.count}, r->kind, values);
-    vemi_job_free(job, plain.at);
-    vemi_job_free(job, values.at);
+    vemi_call_free(call, plain.at);
+    vemi_call_free(call, values.at);
 }
 
 static void read_field(reader *r) {
     vemi_text *text = r->text;
     vemi_text_word(text);
-    for (int64_t left = read_count(text); left > 0 && vemi_job_ok(text->job); left--) {
+    for (int64_t left = read_count(text); left > 0 && vemi_call_ok(text->call); left--) {
         vemi_span name = vemi_text_word(text);
         if (vemi_span_is(name, "NULL_ARRAY")) continue;
         int64_t components = read_count(text), tuples = read_count(text);

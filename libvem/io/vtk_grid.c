@@ -31,7 +31,7 @@ void vemi_grid_add_points(vemi_grid *grid, const vemi_text *place, vemi_reals xy
     grid->first_node = grid->draft->nodes.labels.count;
     for (int64_t i = 0; i < xyz.count / 3; i++)
         vemi_draft_add_node(grid->draft, place, grid->first_node + i, &xyz.at[3 * i]);
-    vemi_job_free(place->job, xyz.at);
+    vemi_call_free(place->call, xyz.at);
 }
 
 void vemi_grid_extend(vemi_grid *grid, const vemi_text *place, vemi_reals values, int64_t from, int64_t to,
@@ -41,8 +41,8 @@ void vemi_grid_extend(vemi_grid *grid, const vemi_text *place, vemi_reals values
         vemi_text_fail(place, VEM_ERROR_FORMAT,
                        "cell %" PRId64 " runs from offset %" PRId64 " to %" PRId64 " in a list of %" PRId64, cell, from,
                        to, values.count);
-    if (vemi_job_ok(place->job)) vemi_job_spend(place->job, to - from); /* any number of cells can share a list */
-    for (int64_t i = from, next_face = faces ? from + 1 : -1; i < to && vemi_job_ok(place->job); i++) {
+    if (vemi_call_ok(place->call)) vemi_call_spend(place->call, to - from); /* any number of cells can share a list */
+    for (int64_t i = from, next_face = faces ? from + 1 : -1; i < to && vemi_call_ok(place->call); i++) {
         int64_t value = vemi_text_whole(place, values.at[i]);
         bool is_node = !faces || (i != from && i != next_face);
         if (i == next_face) next_face += 1 + value;
@@ -50,7 +50,7 @@ void vemi_grid_extend(vemi_grid *grid, const vemi_text *place, vemi_reals values
             vemi_text_fail(place, VEM_ERROR_FORMAT,
                            "cell %" PRId64 " uses point %" PRId64 ", but there are %" PRId64 " points", cell, value,
                            n_nodes);
-        VEMI_PUSH(place->job, grid->cell, is_node ? grid->first_node + value : value);
+        VEMI_PUSH(place->call, grid->cell, is_node ? grid->first_node + value : value);
     }
 }
 
@@ -83,34 +83,34 @@ static int dimension_of(const vemi_draft *draft, int32_t kind, int64_t i) {
  * keep the plain name. */
 static int64_t group_for(vemi_draft *draft, vemi_span name, int64_t value, int dimension, int64_t highest) {
     vemi_bytes full = {0};
-    vemi_bytes_append(draft->job, &full, name.at, name.length);
-    vemi_bytes_print(draft->job, &full, "_%" PRId64, value);
-    if (dimension < highest) vemi_bytes_print(draft->job, &full, "_%dd", dimension);
-    int64_t group = vemi_job_ok(draft->job) ? vemi_draft_group(draft, vemi_span_of(full.at)) : 0;
-    vemi_job_free(draft->job, full.at);
+    vemi_bytes_append(draft->call, &full, name.at, name.length);
+    vemi_bytes_print(draft->call, &full, "_%" PRId64, value);
+    if (dimension < highest) vemi_bytes_print(draft->call, &full, "_%dd", dimension);
+    int64_t group = vemi_call_ok(draft->call) ? vemi_draft_group(draft, vemi_span_of(full.at)) : 0;
+    vemi_call_free(draft->call, full.at);
     return group;
 }
 
 void vemi_grid_add_groups(vemi_draft *draft, vemi_span name, int32_t kind, vemi_reals values) {
-    vemi_job *job = draft->job;
-    if (!vemi_job_ok(job)) return;
+    vemi_call *call = draft->call;
+    if (!vemi_call_ok(call)) return;
     if (kind == VEM_CELLS && vemi_span_is(name, "vtkGhostType")) drop_ghosts(draft, values);
     if (vemi_span_among(name, "vtkGhostType vtkOriginalCellIds vtkOriginalPointIds node_label cell_label")) return;
 
     vemi_map highest = {0}, groups = {0};
     for (int64_t i = 0; i < values.count && highest.count <= MAX_VALUES; i++)
         if (is_value(values.at[i]) && dimension_of(draft, kind, i) > vemi_map_get(&highest, (int64_t)values.at[i]))
-            vemi_map_put(job, &highest, (int64_t)values.at[i], dimension_of(draft, kind, i));
+            vemi_map_put(call, &highest, (int64_t)values.at[i], dimension_of(draft, kind, i));
     bool numbering = highest.count > MAX_VALUES || (highest.count == values.count && values.count > MAX_SINGLETONS);
 
-    for (int64_t i = 0; i < values.count && !numbering && vemi_job_ok(job); i++) {
+    for (int64_t i = 0; i < values.count && !numbering && vemi_call_ok(call); i++) {
         int dimension = dimension_of(draft, kind, i);
         if (!is_value(values.at[i]) || dimension < 0) continue;
         int64_t value = (int64_t)values.at[i], key = 4 * value + dimension;
         if (vemi_map_get(&groups, key) < 0)
-            vemi_map_put(job, &groups, key, group_for(draft, name, value, dimension, vemi_map_get(&highest, value)));
+            vemi_map_put(call, &groups, key, group_for(draft, name, value, dimension, vemi_map_get(&highest, value)));
         vemi_draft_join(draft, vemi_map_get(&groups, key), kind, i);
     }
-    vemi_job_free(job, highest.slots);
-    vemi_job_free(job, groups.slots);
+    vemi_call_free(call, highest.slots);
+    vemi_call_free(call, groups.slots);
 }

@@ -47,9 +47,9 @@ static lists read_lists(const vtu_file *file, const vtu_piece *piece, const char
     return l;
 }
 
-static void free_lists(vemi_job *job, lists l) {
-    vemi_job_free(job, l.items.at);
-    vemi_job_free(job, l.ends.at);
+static void free_lists(vemi_call *call, lists l) {
+    vemi_call_free(call, l.items.at);
+    vemi_call_free(call, l.ends.at);
 }
 
 /* List i runs from end_of(i - 1) to end_of(i). */
@@ -81,8 +81,8 @@ static void gather_faces(const polyhedra *p, int64_t c, vemi_grid *grid) {
     int64_t first = end_of(&p->of_cells, c - 1), last = end_of(&p->of_cells, c), cell = grid->draft->cells.count;
     if (first < 0 || last > p->of_cells.items.count)
         vemi_text_fail(place, VEM_ERROR_FORMAT, "cell %" PRId64 " has an offset outside polyhedron_to_faces", cell);
-    VEMI_PUSH(place->job, grid->cell, last - first);
-    for (int64_t k = first; k < last && vemi_job_ok(place->job); k++) {
+    VEMI_PUSH(place->call, grid->cell, last - first);
+    for (int64_t k = first; k < last && vemi_call_ok(place->call); k++) {
         int64_t face = vemi_text_whole(place, p->of_cells.items.at[k]);
         if (face < 0 || face >= p->faces.ends.count) {
             vemi_text_fail(place, VEM_ERROR_FORMAT,
@@ -91,14 +91,14 @@ static void gather_faces(const polyhedra *p, int64_t c, vemi_grid *grid) {
             return;
         }
         int64_t from = end_of(&p->faces, face - 1), to = end_of(&p->faces, face);
-        VEMI_PUSH(place->job, grid->cell, to - from);
+        VEMI_PUSH(place->call, grid->cell, to - from);
         vemi_grid_extend(grid, &p->faces.place, p->faces.items, from, to, false);
     }
 }
 
 static void gather_polyhedron(const vtu_file *file, const vtu_piece *piece, polyhedra *p, int64_t c, vemi_grid *grid) {
     if (!p->loaded) load_polyhedra(file, piece, p);
-    if (!vemi_job_ok(file->job)) return;
+    if (!vemi_call_ok(file->call)) return;
     if (p->indexed) {
         gather_faces(p, c, grid);
         return;
@@ -115,7 +115,7 @@ static void read_cells(const vtu_file *file, const vtu_piece *piece, vemi_grid *
     vemi_reals types = vemi_vtu_decode(file, type_array, piece->n_cells);
     lists nodes = read_lists(file, piece, "connectivity", "offsets", piece->n_cells);
     polyhedra p = {0};
-    for (int64_t c = 0; c < piece->n_cells && vemi_job_ok(file->job); c++) {
+    for (int64_t c = 0; c < piece->n_cells && vemi_call_ok(file->call); c++) {
         int64_t type = vemi_text_whole(&place, types.at[c]), from = end_of(&nodes, c - 1), to = end_of(&nodes, c);
         if (type == VEM_CELL_POLYHEDRON)
             gather_polyhedron(file, piece, &p, c, grid);
@@ -123,10 +123,10 @@ static void read_cells(const vtu_file *file, const vtu_piece *piece, vemi_grid *
             vemi_grid_extend(grid, &nodes.place, nodes.items, from, to, false);
         vemi_grid_add_cell(grid, &place, type);
     }
-    vemi_job_free(file->job, types.at);
-    free_lists(file->job, nodes);
-    free_lists(file->job, p.of_cells);
-    free_lists(file->job, p.faces);
+    vemi_call_free(file->call, types.at);
+    free_lists(file->call, nodes);
+    free_lists(file->call, p.of_cells);
+    free_lists(file->call, p.faces);
 }
 
 /* ---- Groups ----------------------------------------------------------------------------------------------------- */
@@ -138,25 +138,25 @@ typedef struct {
 } joined_arrays;
 
 static void join_array(const vtu_file *file, vtu_array *array, int64_t first, int64_t count, joined_arrays *joined) {
-    vemi_job *job = file->job;
+    vemi_call *call = file->call;
     vemi_span name = vemi_span_of(array->name.at);
     if (vemi_names_find(&joined->names, name) < 0) {
-        vemi_names_add(job, &joined->names, name);
-        VEMI_PUSH(job, joined->values, (vemi_reals){0});
+        vemi_names_add(call, &joined->names, name);
+        VEMI_PUSH(call, joined->values, (vemi_reals){0});
     }
     vemi_reals part = vemi_vtu_decode(file, array, count);
-    if (!vemi_job_ok(job) || !joined->values.at) return;
+    if (!vemi_call_ok(call) || !joined->values.at) return;
     vemi_reals *whole = &joined->values.at[vemi_names_find(&joined->names, name)];
-    while (whole->count < first && vemi_job_spend(job, 1)) VEMI_PUSH(job, *whole, NAN);
-    whole->count = vemi_job_ok(job) ? first : 0; /* of two arrays with one name, the later counts */
-    for (int64_t i = 0; i < part.count; i++) VEMI_PUSH(job, *whole, part.at[i]);
-    vemi_job_free(job, part.at);
+    while (whole->count < first && vemi_call_spend(call, 1)) VEMI_PUSH(call, *whole, NAN);
+    whole->count = vemi_call_ok(call) ? first : 0; /* of two arrays with one name, the later counts */
+    for (int64_t i = 0; i < part.count; i++) VEMI_PUSH(call, *whole, part.at[i]);
+    vemi_call_free(call, part.at);
 }
 
 static void read_groups(const vtu_file *file, vtu_section section, vemi_draft *draft) {
     joined_arrays joined = {0};
     int64_t first = 0;
-    for (int64_t p = 0; p < file->pieces.count && vemi_job_ok(file->job); p++) {
+    for (int64_t p = 0; p < file->pieces.count && vemi_call_ok(file->call); p++) {
         const vtu_piece *piece = &file->pieces.at[p];
         int64_t count = section == VTU_CELL_DATA ? piece->n_cells : piece->n_points;
         for (int64_t i = 0; i < piece->arrays.count && count; i++)
@@ -166,14 +166,14 @@ static void read_groups(const vtu_file *file, vtu_section section, vemi_draft *d
     for (int64_t i = 0; i < joined.values.count; i++) {
         vemi_grid_add_groups(draft, vemi_span_of(joined.names.list.at[i].at),
                              section == VTU_CELL_DATA ? VEM_CELLS : VEM_NODES, joined.values.at[i]);
-        vemi_job_free(file->job, joined.values.at[i].at);
+        vemi_call_free(file->call, joined.values.at[i].at);
     }
 }
 
 void vemi_read_vtu(vemi_text *text, vemi_draft *draft) {
     vtu_file file = vemi_vtu_parse(text);
     vemi_grid grid = {.draft = draft};
-    for (int64_t p = 0; p < file.pieces.count && vemi_job_ok(file.job); p++) {
+    for (int64_t p = 0; p < file.pieces.count && vemi_call_ok(file.call); p++) {
         read_points(&file, &file.pieces.at[p], &grid);
         if (file.pieces.at[p].n_cells) read_cells(&file, &file.pieces.at[p], &grid);
     }

@@ -20,7 +20,7 @@ typedef struct {
 } vtu_piece;
 
 typedef struct {
-    vemi_job *job;
+    vemi_call *call;
     VEMI_LIST(vtu_piece) pieces;
     enum { VTU_PLAIN, VTU_ZLIB, VTU_LZ4, VTU_LZMA } compressor;
     vemi_scalar header_type;

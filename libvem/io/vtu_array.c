@@ -33,7 +33,7 @@ static bool check_count(const stream *s, int64_t count, int64_t wanted) {
     if (wanted >= 0 && count != wanted)
         vemi_text_fail(&place, VEM_ERROR_FORMAT, "array \"%.48s\" has %" PRId64 " numbers, and should have %" PRId64,
                        s->array->name.at, count, wanted);
-    return vemi_job_ok(s->file->job);
+    return vemi_call_ok(s->file->call);
 }
 
 /* ---- Bytes ------------------------------------------------------------------------------------------------------ */
@@ -67,14 +67,14 @@ static bool decode_base64(stream *s, char *bytes, int64_t size) {
 /* Replaces what `bytes` holds by the next `size` bytes of the stream. */
 static bool take(stream *s, vemi_bytes *bytes, int64_t size) {
     if (size > s->text.end - s->text.at) fail(s, VEM_ERROR_FORMAT, "is cut short: its header promises more data");
-    bytes->at = vemi_job_reserve(s->file->job, bytes->at, size, 1);
-    if (!vemi_job_ok(s->file->job)) return false;
+    bytes->at = vemi_call_reserve(s->file->call, bytes->at, size, 1);
+    if (!vemi_call_ok(s->file->call)) return false;
     bytes->count = size;
     if (s->raw)
         memcpy(bytes->at, vemi_text_take(&s->text, size), (size_t)size);
     else if (!decode_base64(s, bytes->at, size))
         fail(s, VEM_ERROR_FORMAT, "is cut short, or is not base64");
-    return vemi_job_ok(s->file->job);
+    return vemi_call_ok(s->file->call);
 }
 
 static int64_t take_size(stream *s, vemi_bytes *scratch) {
@@ -136,23 +136,23 @@ static bool check_size(const stream *s, int64_t size, int64_t wanted) {
 }
 
 static vemi_bytes take_compressed(stream *s, int64_t wanted) {
-    vemi_job *job = s->file->job;
+    vemi_call *call = s->file->call;
     vemi_bytes block = {0}, bytes = {0};
     int64_t n_blocks = take_size(s, &block), full = take_size(s, &block), last = take_size(s, &block);
     if (last == 0) last = full;
     vemi_integers sizes = {0};
-    for (int64_t b = 0; b < n_blocks && vemi_job_ok(job); b++) {
+    for (int64_t b = 0; b < n_blocks && vemi_call_ok(call); b++) {
         int64_t size = take_size(s, &block), expanded = b + 1 < n_blocks ? full : last;
         if (size > MAX_BLOCK || expanded > MAX_BLOCK) fail(s, VEM_ERROR_LIMIT, "has a block past the limit of 1 GiB");
-        VEMI_PUSH(job, sizes, size);
+        VEMI_PUSH(call, sizes, size);
         bytes.count += expanded;
     }
-    if (check_size(s, bytes.count, wanted) && vemi_job_spend(job, bytes.count / s->array->type.size))
-        bytes.at = vemi_job_reserve(job, NULL, bytes.count, 1);
+    if (check_size(s, bytes.count, wanted) && vemi_call_spend(call, bytes.count / s->array->type.size))
+        bytes.at = vemi_call_reserve(call, NULL, bytes.count, 1);
     for (int64_t b = 0; b < sizes.count && bytes.at && bytes.count && take(s, &block, sizes.at[b]); b++)
         expand_block(s, block, (vemi_bytes){bytes.at + b * full, b + 1 < n_blocks ? full : last});
-    vemi_job_free(job, block.at);
-    vemi_job_free(job, sizes.at);
+    vemi_call_free(call, block.at);
+    vemi_call_free(call, sizes.at);
     return bytes;
 }
 
@@ -160,32 +160,32 @@ static vemi_bytes take_plain(stream *s, int64_t wanted) {
     vemi_bytes bytes = {0};
     int64_t size = take_size(s, &bytes);
     if (check_size(s, size, wanted) && take(s, &bytes, size))
-        vemi_job_spend(s->file->job, size / s->array->type.size); /* any number of arrays can share an offset */
+        vemi_call_spend(s->file->call, size / s->array->type.size); /* any number of arrays can share an offset */
     return bytes;
 }
 
 /* ---- Numbers ---------------------------------------------------------------------------------------------------- */
 
 static vemi_reals read_binary(stream *s, int64_t wanted) {
-    vemi_job *job = s->file->job;
+    vemi_call *call = s->file->call;
     vemi_scalar type = s->array->type;
     vemi_bytes bytes = s->file->compressor == VTU_PLAIN ? take_plain(s, wanted) : take_compressed(s, wanted);
-    vemi_reals values = {vemi_job_reserve(job, NULL, bytes.count / type.size, sizeof(double)), 0};
+    vemi_reals values = {vemi_call_reserve(call, NULL, bytes.count / type.size, sizeof(double)), 0};
     for (; values.at && values.count < bytes.count / type.size; values.count++)
         values.at[values.count] = vemi_scalar_decode(type, bytes.at + values.count * type.size, s->file->big_endian);
-    vemi_job_free(job, bytes.at);
+    vemi_call_free(call, bytes.at);
     return values;
 }
 
 static vemi_reals read_ascii(stream *s, int64_t wanted) {
     vemi_reals values = {0};
-    while (vemi_text_more(&s->text)) VEMI_PUSH(s->file->job, values, vemi_text_real(&s->text));
+    while (vemi_text_more(&s->text)) VEMI_PUSH(s->file->call, values, vemi_text_real(&s->text));
     check_count(s, values.count, wanted);
     return values;
 }
 
 vemi_reals vemi_vtu_decode(const vtu_file *file, vtu_array *array, int64_t count) {
-    stream s = {file, array, .text = vemi_text_of(file->job, array->content)};
+    stream s = {file, array, .text = vemi_text_of(file->call, array->content)};
     s.text.first_line = array->line;
     if (array->format == VTU_APPENDED && array->offset >= (int64_t)file->appended.length) {
         fail(&s, VEM_ERROR_FORMAT, "has an offset past the end of the appended data");
@@ -195,7 +195,7 @@ vemi_reals vemi_vtu_decode(const vtu_file *file, vtu_array *array, int64_t count
         s.raw = file->appended_raw;
     }
     vemi_reals values = array->format == VTU_ASCII ? read_ascii(&s, count) : read_binary(&s, count);
-    vemi_job_free(file->job, array->content.at);
+    vemi_call_free(file->call, array->content.at);
     array->content = (vemi_bytes){0};
     return values;
 }

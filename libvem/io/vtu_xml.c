@@ -21,7 +21,7 @@ typedef struct {
 } outline;
 
 vemi_text vemi_vtu_place(const vtu_file *file, int64_t line) {
-    vemi_text place = vemi_text_of(file->job, (vemi_bytes){0});
+    vemi_text place = vemi_text_of(file->call, (vemi_bytes){0});
     place.first_line = line;
     return place;
 }
@@ -83,8 +83,8 @@ static void start_piece(outline *o, const char **attributes) {
     vtu_piece piece = {.line = here(o).first_line};
     piece.n_points = count_attribute(o, attributes, "NumberOfPoints", "");
     piece.n_cells = count_attribute(o, attributes, "NumberOfCells", "");
-    VEMI_PUSH(o->file.job, o->file.pieces, piece);
-    if (vemi_job_ok(o->file.job)) o->piece = &o->file.pieces.at[o->file.pieces.count - 1];
+    VEMI_PUSH(o->file.call, o->file.pieces, piece);
+    if (vemi_call_ok(o->file.call)) o->piece = &o->file.pieces.at[o->file.pieces.count - 1];
 }
 
 static void start_section(outline *o, const char *name) {
@@ -94,7 +94,7 @@ static void start_section(outline *o, const char *name) {
 }
 
 static void start_array(outline *o, const char **attributes) {
-    vemi_job *job = o->file.job;
+    vemi_call *call = o->file.call;
     vemi_span type = attribute(attributes, "type", ""), name = attribute(attributes, "Name", "");
     vtu_array array = {
         .section = o->section, .type = vemi_vtk_scalar(vemi_span_trim(type)), .line = here(o).first_line};
@@ -107,9 +107,9 @@ static void start_array(outline *o, const char **attributes) {
     array.format = (unsigned)choice(o, attributes, "format", CHOICES("ascii", "binary", "appended"));
     if (array.format == VTU_APPENDED) array.offset = count_attribute(o, attributes, "offset", "");
     if (o->section == VTU_POINTS) name = vemi_span_of("Points");
-    vemi_bytes_append(job, &array.name, name.at, name.length);
-    VEMI_PUSH(job, o->piece->arrays, array);
-    if (vemi_job_ok(job)) o->array = &o->piece->arrays.at[o->piece->arrays.count - 1];
+    vemi_bytes_append(call, &array.name, name.at, name.length);
+    VEMI_PUSH(call, o->piece->arrays, array);
+    if (vemi_call_ok(call)) o->array = &o->piece->arrays.at[o->piece->arrays.count - 1];
 }
 
 static void start_appended(outline *o, const char **attributes) {
@@ -119,7 +119,7 @@ static void start_appended(outline *o, const char **attributes) {
 
 /* Raw appended data are not XML, so parsing ends where they start. Expat may still call a handler or two after that. */
 static bool is_over(const outline *o) {
-    return o->appended_at || !vemi_job_ok(o->file.job);
+    return o->appended_at || !vemi_call_ok(o->file.call);
 }
 
 static void XMLCALL on_start(void *context, const char *name, const char **attributes) {
@@ -150,7 +150,7 @@ static void XMLCALL on_end(void *context, const char *name) {
 
 static void XMLCALL on_text(void *context, const char *text, int length) {
     outline *o = context;
-    if (o->array && o->depth == ARRAY_DEPTH) vemi_bytes_append(o->file.job, &o->array->content, text, (size_t)length);
+    if (o->array && o->depth == ARRAY_DEPTH) vemi_bytes_append(o->file.call, &o->array->content, text, (size_t)length);
 }
 
 /* VTK has no use for a DTD, and entities can expand without bound. */
@@ -207,12 +207,12 @@ static void feed(outline *o, vemi_span rest) {
 
 vtu_file vemi_vtu_parse(vemi_text *text) {
     static const XML_Memory_Handling_Suite memory = {expat_allocate, expat_resize, expat_free};
-    outline o = {.file.job = text->job, .section = VTU_ELSEWHERE};
+    outline o = {.file.call = text->call, .section = VTU_ELSEWHERE};
     for (; text->at < text->end && vemi_is_space(*text->at); text->at++) o.lines_before += *text->at == '\n';
 
     o.parser = XML_ParserCreate_MM(text->marked ? "UTF-8" : NULL, &memory, NULL);
     if (!o.parser) {
-        vemi_job_fail(text->job, VEM_ERROR_MEMORY, "out of memory for an XML parser");
+        vemi_call_fail(text->call, VEM_ERROR_MEMORY, "out of memory for an XML parser");
         return o.file;
     }
     XML_SetUserData(o.parser, &o);

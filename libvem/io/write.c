@@ -10,14 +10,14 @@
 #include "io/file.h"
 
 typedef struct {
-    vemi_job job;
+    vemi_call call;
     vemi_bytes xml;
     z_stream z;
     vemi_bytes packed;
     vemi_integers header;
 } writer;
 
-#define PRINT(w, ...) vemi_bytes_print(&(w)->job, &(w)->xml, __VA_ARGS__)
+#define PRINT(w, ...) vemi_bytes_print(&(w)->call, &(w)->xml, __VA_ARGS__)
 
 /* ---- XML -------------------------------------------------------------------------------------------------------- */
 
@@ -28,7 +28,7 @@ static void put_escaped(writer *w, const char *text) {
         if (strchr("<>&\"'\t\n\r", *text))
             PRINT(w, "&#%d;", *text);
         else
-            vemi_bytes_append(&w->job, &w->xml, length ? text : "\xEF\xBF\xBD", length ? length : 3);
+            vemi_bytes_append(&w->call, &w->xml, length ? text : "\xEF\xBF\xBD", length ? length : 3);
         text += length ? length : 1;
     }
 }
@@ -46,8 +46,8 @@ static void put_real(writer *w, double value) {
 
 static void put_base64(writer *w, const void *data, int64_t size) {
     static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-    w->xml.at = vemi_job_reserve(&w->job, w->xml.at, w->xml.count + (size + 2) / 3 * 4, 1);
-    if (!vemi_job_ok(&w->job) || !data) return;
+    w->xml.at = vemi_call_reserve(&w->call, w->xml.at, w->xml.count + (size + 2) / 3 * 4, 1);
+    if (!vemi_call_ok(&w->call) || !data) return;
     const unsigned char *in = data;
     char *out = w->xml.at + w->xml.count;
     for (int64_t left = size; left > 0; left -= 3, out += 4) {
@@ -67,8 +67,8 @@ enum { BLOCK = 1 << 17, SAMPLE = 512 };
 /* Appends one zlib stream to w->packed, and returns its size. */
 static int64_t pack(writer *w, const char *data, int64_t size, int level) {
     int64_t room = (int64_t)compressBound((uLong)size) + 64; /* a change of level may add an empty block */
-    w->packed.at = vemi_job_reserve(&w->job, w->packed.at, w->packed.count + room, 1);
-    if (!vemi_job_ok(&w->job)) return 0;
+    w->packed.at = vemi_call_reserve(&w->call, w->packed.at, w->packed.count + room, 1);
+    if (!vemi_call_ok(&w->call)) return 0;
     int result = deflateReset(&w->z);
     w->z.next_out = (Bytef *)w->packed.at + w->packed.count;
     w->z.avail_out = (uInt)room;
@@ -76,7 +76,7 @@ static int64_t pack(writer *w, const char *data, int64_t size, int level) {
     w->z.next_in = (const Bytef *)data;
     w->z.avail_in = (uInt)size;
     if (result == Z_OK) result = deflate(&w->z, Z_FINISH);
-    if (result != Z_STREAM_END) vemi_job_fail(&w->job, VEM_ERROR_FILE, "zlib failed with status %d", result);
+    if (result != Z_STREAM_END) vemi_call_fail(&w->call, VEM_ERROR_FILE, "zlib failed with status %d", result);
     w->packed.count += room - w->z.avail_out;
     return room - w->z.avail_out;
 }
@@ -98,14 +98,14 @@ static void put_array(writer *w, const char *type, const char *name, int32_t com
     PRINT(w, "\" format=\"binary\">");
 
     w->header.count = w->packed.count = 0;
-    VEMI_PUSH(&w->job, w->header, (size + BLOCK - 1) / BLOCK);
-    VEMI_PUSH(&w->job, w->header, BLOCK);
-    VEMI_PUSH(&w->job, w->header, size % BLOCK);
-    for (int64_t done = 0; done < size && vemi_job_ok(&w->job); done += BLOCK) {
+    VEMI_PUSH(&w->call, w->header, (size + BLOCK - 1) / BLOCK);
+    VEMI_PUSH(&w->call, w->header, BLOCK);
+    VEMI_PUSH(&w->call, w->header, size % BLOCK);
+    for (int64_t done = 0; done < size && vemi_call_ok(&w->call); done += BLOCK) {
         const char *block = (const char *)data + done;
         int64_t length = size - done < BLOCK ? size - done : BLOCK;
         int64_t packed = pack(w, block, length, level_for(w, block, length));
-        VEMI_PUSH(&w->job, w->header, packed);
+        VEMI_PUSH(&w->call, w->header, packed);
     }
     put_base64(w, w->header.at, w->header.count * (int64_t)sizeof(int64_t));
     put_base64(w, w->packed.at, w->packed.count);
@@ -116,41 +116,42 @@ static void put_array(writer *w, const char *type, const char *name, int32_t com
 
 /* VTK's vectors have three components, also in the plane. */
 static void put_reals(writer *w, const char *name, int32_t components, const double *values, int64_t count) {
-    double *padded = components == 2 ? vemi_job_zeros(&w->job, count, 3 * sizeof *padded) : NULL;
+    double *padded = components == 2 ? vemi_call_zeros(&w->call, count, 3 * sizeof *padded) : NULL;
     for (int64_t i = 0; padded && i < count; i++) memcpy(&padded[3 * i], &values[2 * i], 2 * sizeof *padded);
     if (padded) components = 3;
     put_array(w, "Float64", name, components, padded ? padded : values, count * components * (int64_t)sizeof *values);
-    vemi_job_free(&w->job, padded);
+    vemi_call_free(&w->call, padded);
 }
 
 /* ---- VTU -------------------------------------------------------------------------------------------------------- */
 
-static void append_faces(vemi_job *job, const vem_mesh *mesh, int32_t cell, const int32_t *nodes, vemi_indices *faces) {
+static void append_faces(vemi_call *call, const vem_mesh *mesh, int32_t cell, const int32_t *nodes,
+                         vemi_indices *faces) {
     int32_t n_faces;
     const int32_t *offsets, *positions;
     vem_mesh_get_faces(mesh, cell, &n_faces, &offsets, &positions);
-    VEMI_PUSH(job, *faces, n_faces);
+    VEMI_PUSH(call, *faces, n_faces);
     for (int32_t f = 0; f < n_faces; f++) {
-        VEMI_PUSH(job, *faces, offsets[f + 1] - offsets[f]);
-        for (int32_t i = offsets[f]; i < offsets[f + 1]; i++) VEMI_PUSH(job, *faces, nodes[positions[i]]);
+        VEMI_PUSH(call, *faces, offsets[f + 1] - offsets[f]);
+        for (int32_t i = offsets[f]; i < offsets[f + 1]; i++) VEMI_PUSH(call, *faces, nodes[positions[i]]);
     }
 }
 
 /* Polyhedra are in the layout from before VTK 9.4, which every reader takes. */
 static void put_cells(writer *w, const vem_mesh *mesh, int32_t n_cells) {
-    vemi_job *job = &w->job;
+    vemi_call *call = &w->call;
     vemi_indices connectivity = {0}, faces = {0};
     vemi_integers offsets = {0}, face_offsets = {0};
     vemi_bytes types = {0};
-    for (int32_t c = 0; c < n_cells && vemi_job_ok(job); c++) {
+    for (int32_t c = 0; c < n_cells && vemi_call_ok(call); c++) {
         int32_t type, n_nodes;
         const int32_t *nodes;
         vem_mesh_get_cell(mesh, c, &type, &n_nodes, &nodes, NULL);
-        for (int32_t i = 0; i < n_nodes; i++) VEMI_PUSH(job, connectivity, nodes[i]);
-        if (type == VEM_CELL_POLYHEDRON) append_faces(job, mesh, c, nodes, &faces);
-        VEMI_PUSH(job, offsets, connectivity.count);
-        VEMI_PUSH(job, face_offsets, type == VEM_CELL_POLYHEDRON ? faces.count : -1);
-        VEMI_PUSH(job, types, (char)type);
+        for (int32_t i = 0; i < n_nodes; i++) VEMI_PUSH(call, connectivity, nodes[i]);
+        if (type == VEM_CELL_POLYHEDRON) append_faces(call, mesh, c, nodes, &faces);
+        VEMI_PUSH(call, offsets, connectivity.count);
+        VEMI_PUSH(call, face_offsets, type == VEM_CELL_POLYHEDRON ? faces.count : -1);
+        VEMI_PUSH(call, types, (char)type);
     }
     PRINT(w, "<Cells>\n");
     PUT_LIST(w, "Int32", "connectivity", connectivity);
@@ -196,7 +197,7 @@ static void put_fields(writer *w, fields f, int32_t kind, int32_t count, const i
     PRINT(w, "</%s>\n", tag);
 }
 
-static void check_field(vemi_job *job, fields f, int32_t i, int64_t count) {
+static void check_field(vemi_call *call, fields f, int32_t i, int64_t count) {
     enum { MAX_COMPONENTS = 4096 };
     const char *fault = NULL;
     if (!f.names[i] || !*f.names[i])
@@ -212,7 +213,8 @@ static void check_field(vemi_job *job, fields f, int32_t i, int64_t count) {
     for (int64_t k = 0; !fault && k < count * f.components[i]; k++)
         if (!isfinite(f.values[i][k])) fault = "has a value that is not finite";
     if (fault)
-        vemi_job_fail(job, VEM_ERROR_ARGUMENT, "field %" PRId32 " (%.48s) %s", i, f.names[i] ? f.names[i] : "", fault);
+        vemi_call_fail(call, VEM_ERROR_ARGUMENT, "field %" PRId32 " (%.48s) %s", i, f.names[i] ? f.names[i] : "",
+                       fault);
 }
 
 static void put_grid(writer *w, const vem_mesh *mesh, fields f) {
@@ -222,9 +224,9 @@ static void put_grid(writer *w, const vem_mesh *mesh, fields f) {
     vem_mesh_get_size(mesh, &dimension, &n_nodes, NULL, &n_cells, NULL);
     vem_mesh_get_coordinates(mesh, &coordinates);
     vem_mesh_get_labels(mesh, &node_labels, &cell_labels);
-    for (int32_t i = 0; i < f.count && vemi_job_ok(&w->job); i++)
-        check_field(&w->job, f, i, f.kinds[i] == VEM_NODES ? n_nodes : n_cells);
-    if (!vemi_job_ok(&w->job)) return;
+    for (int32_t i = 0; i < f.count && vemi_call_ok(&w->call); i++)
+        check_field(&w->call, f, i, f.kinds[i] == VEM_NODES ? n_nodes : n_cells);
+    if (!vemi_call_ok(&w->call)) return;
 
     const uint16_t one = 1;
     PRINT(w,
@@ -247,12 +249,12 @@ vem_status vem_io_write_vtu(const char *path, const vem_mesh *mesh, int32_t n_fi
     if (n_fields && (!names || !kinds || !components || !values))
         return vem_set_last_error(VEM_ERROR_ARGUMENT, "names, kinds, components or values is NULL");
 
-    writer w = {.job.path = path, .z = {.zalloc = vemi_zlib_allocate, .zfree = vemi_zlib_free}};
-    if (deflateInit(&w.z, Z_BEST_SPEED) != Z_OK) vemi_job_fail(&w.job, VEM_ERROR_MEMORY, "out of memory for zlib");
+    writer w = {.call.path = path, .z = {.zalloc = vemi_zlib_allocate, .zfree = vemi_zlib_free}};
+    if (deflateInit(&w.z, Z_BEST_SPEED) != Z_OK) vemi_call_fail(&w.call, VEM_ERROR_MEMORY, "out of memory for zlib");
     put_grid(&w, mesh, (fields){n_fields, names, kinds, components, values});
     deflateEnd(&w.z);
-    vemi_file_save(&w.job, w.xml);
-    return vemi_job_end(&w.job);
+    vemi_file_save(&w.call, w.xml);
+    return vemi_call_end(&w.call);
 }
 
 /* ---- PVD -------------------------------------------------------------------------------------------------------- */
@@ -262,11 +264,11 @@ vem_status vem_io_write_pvd(const char *path, int32_t count, const double *times
     if (count < 0) return vem_set_last_error(VEM_ERROR_ARGUMENT, "count is negative");
     if (count && (!times || !files)) return vem_set_last_error(VEM_ERROR_ARGUMENT, "times or files is NULL");
 
-    writer w = {.job.path = path};
+    writer w = {.call.path = path};
     PRINT(&w, "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n");
     for (int32_t i = 0; i < count; i++) {
         if (!isfinite(times[i]) || !files[i] || !*files[i]) {
-            vemi_job_fail(&w.job, VEM_ERROR_ARGUMENT, "entry %" PRId32 " needs a finite time and a file's name", i);
+            vemi_call_fail(&w.call, VEM_ERROR_ARGUMENT, "entry %" PRId32 " needs a finite time and a file's name", i);
             break;
         }
         PRINT(&w, "<DataSet timestep=\"");
@@ -276,6 +278,6 @@ vem_status vem_io_write_pvd(const char *path, int32_t count, const double *times
         PRINT(&w, "\"/>\n");
     }
     PRINT(&w, "</Collection>\n</VTKFile>\n");
-    vemi_file_save(&w.job, w.xml);
-    return vemi_job_end(&w.job);
+    vemi_file_save(&w.call, w.xml);
+    return vemi_call_end(&w.call);
 }

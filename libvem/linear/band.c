@@ -3,11 +3,11 @@
  * Cholesky's method works on panels of columns, each only as tall as the band is there: a mesh's band is mostly far
  * narrower than at its widest. A dense matrix is one panel. A matrix that proves indefinite goes to LU with pivoting.
  * The *_work entry points neither allocate nor print. */
+#include "base/limits.h"
 #include "linear/solver.h"
 
 #include <cblas.h>
 #include <lapacke.h>
-#include <unistd.h>
 
 /* By columns, from the diagonal block down. */
 typedef struct {
@@ -42,9 +42,9 @@ static double *column(const band *b, bool lu, int32_t j) {
 
 /* LAPACK indexes an array with 32-bit integers, and one that needs more than the machine has would only thrash. */
 static vem_status reserve(band *b, int64_t size, bool one_array) {
-    const double bytes = 8 * (double)size, physical = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+    const double bytes = 8 * (double)size;
     if (size <= b->size) return VEM_OK;
-    const bool fits = (!one_array || size <= INT32_MAX) && (physical <= 0 || bytes < 0.7 * physical);
+    const bool fits = (!one_array || size <= INT32_MAX) && vemi_fits_in_memory(bytes);
     double *larger = fits ? vemi_allocate(size, sizeof *larger) : NULL;
     ENSURE(larger, VEM_ERROR_MEMORY,
            "out of memory: the %s matrix of %d unknowns and bandwidth %d needs %.3g GB. %s, give the integrator a "

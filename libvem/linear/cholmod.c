@@ -4,11 +4,7 @@
 
 #if defined(VEM_WITH_CHOLMOD)
 
-#include <cblas.h>
 #include <cholmod.h>
-#if defined(_OPENMP)
-#include <omp.h>
-#endif
 
 typedef struct {
     cholmod_common common;
@@ -32,19 +28,6 @@ static vem_status analyse(factors *f, bool indefinite) {
     return f->factor[indefinite] ? VEM_OK : check(f);
 }
 
-/* CHOLMOD starts four OpenMP threads of its own accord, for loops that gain nothing by them. Forbidding that would hang
- * an OpenBLAS that is built on OpenMP. */
-static void factorise(factors *f, bool indefinite) {
-#if defined(_OPENMP)
-    const int levels = omp_get_max_active_levels();
-    if (openblas_get_parallel() != OPENBLAS_OPENMP) omp_set_max_active_levels(0);
-#endif
-    cholmod_l_factorize(f->matrix, f->factor[indefinite], &f->common);
-#if defined(_OPENMP)
-    omp_set_max_active_levels(levels);
-#endif
-}
-
 static vem_status factor(vemi_solver *solver, const double *values) {
     factors *f = solver->state;
     const vemi_pattern *p = &solver->pattern;
@@ -54,7 +37,7 @@ static vem_status factor(vemi_solver *solver, const double *values) {
     for (int indefinite = 0; indefinite < 2; indefinite++) {
         solver->indefinite = indefinite;
         TRY(analyse(f, indefinite));
-        factorise(f, indefinite);
+        cholmod_l_factorize(f->matrix, f->factor[indefinite], &f->common);
         TRY(check(f));
         if (f->common.status != CHOLMOD_NOT_POSDEF) return VEM_OK;
     }

@@ -1,6 +1,26 @@
 /* The choice of a solver, and the host's own. */
 #include "linear/solver.h"
 
+#include "base/limits.h"
+
+#include <lapacke.h>
+#include <stdatomic.h>
+
+/* OpenBLAS maps a buffer at its first call on a matrix, and keeps it. If there is no room it tries again for ever. So
+ * we look for the room, and then make that call before anything else can take it. */
+vem_status vemi_reserve_blas_buffer(void) {
+    static atomic_bool reserved;
+    const size_t megabytes = 129;
+    double one = 1;
+    if (reserved) return VEM_OK;
+    ENSURE(vemi_can_map(megabytes << 20), VEM_ERROR_MEMORY,
+           "out of memory: OpenBLAS needs %zu MB of address space, and the process's limit (ulimit -v) leaves less",
+           megabytes);
+    LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', 1, &one, 1);
+    reserved = true;
+    return VEM_OK;
+}
+
 static vem_status from_host(const char *name, vem_status status) {
     if (status == VEM_OK) return VEM_OK;
     const bool recoverable = status == VEM_ERROR_SINGULAR || status == VEM_ERROR_CONVERGENCE;
@@ -54,6 +74,7 @@ static vem_status open_built_in(vemi_solver *solver, int32_t kind, vemi_pool *sc
 }
 
 vem_status vemi_solver_open(vemi_solver *solver, int32_t kind, const vemi_host_solver *host, vemi_pattern pattern) {
+    if (kind != VEM_SOLVER_HOST) TRY(vemi_reserve_blas_buffer());
     *solver = (vemi_solver){.pattern = pattern};
     vemi_pool scratch = {0};
     const vem_status status = kind == VEM_SOLVER_HOST ? open_host(solver, host) : open_built_in(solver, kind, &scratch);
@@ -65,4 +86,21 @@ void vemi_solver_close(vemi_solver *solver) {
     if (solver->release) solver->release(solver);
     vemi_pool_free(&solver->pool);
     *solver = (vemi_solver){0};
+}
+
+static vem_status solve_each(vemi_solver *solver, int64_t count, double *x, vemi_pool *scratch) {
+    const int32_t n = solver->pattern.n;
+    double *column;
+    TAKE(scratch, column, n);
+    for (int64_t k = 0; k < count; k++) {
+        for (int32_t i = 0; i < n; i++) column[i] = x[i * count + k];
+        TRY(solver->solve(solver, column));
+        for (int32_t i = 0; i < n; i++) x[i * count + k] = column[i];
+    }
+    return VEM_OK;
+}
+
+vem_status vemi_solve_several(vemi_solver *solver, int32_t count, double *x) {
+    vemi_pool scratch = {0};
+    return vemi_pool_close(&scratch, solve_each(solver, count, x, &scratch));
 }

@@ -40,6 +40,9 @@ enum { HAVE_SPARSE_SOLVER = 1 };
 enum { HAVE_SPARSE_SOLVER = 0 };
 #endif
 
+/* Call before the first use of BLAS on matrices. See solver.c. */
+vem_status vemi_reserve_blas_buffer(void);
+
 /* `kind` is a VEM_SOLVER_*. On failure the solver is left closed. */
 vem_status vemi_solver_open(vemi_solver *solver, int32_t kind, const vemi_host_solver *host, vemi_pattern pattern);
 void vemi_solver_close(vemi_solver *solver);
@@ -57,10 +60,20 @@ vem_status vemi_open_cholmod(vemi_solver *solver);
 /* A pivot this much smaller than its diagonal entry is round-off. */
 #define SMALLEST_PIVOT 1e-14
 
-/* The `count` lowest eigenvalues of S x = value M x and their M-orthonormal vectors, one after another, where `solver`
- * has S factored and multiply(context, x, y) gives y = M x. M may be singular. */
-typedef void vemi_operator(void *context, const double *x, double *y);
-vem_status vemi_lowest_modes(vemi_solver *solver, vemi_operator *multiply, void *context, int32_t count, double *values,
-                             double *vectors);
+/* Solves for `count` interleaved right-hand sides: x is n x count, by rows. */
+vem_status vemi_solve_several(vemi_solver *solver, int32_t count, double *x);
+
+/* S x = value M x, where S is positive definite and M may be singular. */
+typedef struct {
+    vemi_solver *solver; /* it has S factored */
+    const double *S;     /* on the solver's pattern */
+    double scale;        /* of the high eigenvalues, which sets that of round-off */
+    void (*multiply_by_M)(void *context, int32_t count, double *x, double *y); /* y = M x, for interleaved vectors */
+    vem_status (*watch)(void *context, int32_t iteration, double error);       /* it may stop the iteration */
+    void *context;
+} vemi_eigenproblem;
+
+/* The `count` lowest eigenvalues and, unless NULL, their M-orthonormal vectors, one after another. */
+vem_status vemi_lowest_modes(const vemi_eigenproblem *problem, int32_t count, double *values, double *vectors);
 
 #endif

@@ -1,15 +1,17 @@
-/* A host's law, and the form of it that stabilises a cell when its bulk modulus is capped. */
-#include "material/material.h"
+/* A host's hyperelastic law, by its callback, one point at a time. */
+#include "material/law.h"
 
-static vem_status as_given(const vem_material *m, mat3 H, int want, vemi_response *out) {
-    const mat3 F = shift(H, 1);
+typedef struct {
+    vem_material_fn callback;
+    void *context;
+} host_law;
+
+/* `out` starts as zeros. */
+static vem_status ask_host(const host_law *host, mat3 F, int want, vemi_point_response *out) {
     TRY(vemi_check_deformation(determinant(F), contract(F, F)));
     double *stress = (double *)&out->stress, *tangent = want & WANT_TANGENT ? (double *)out->tangent : NULL;
-    out->energy = 0;
-    out->stress = (mat3){0};
-    if (tangent) FOR_IJ out->tangent[i][j] = (mat3){0};
     vemi_before_callback();
-    const vem_status status = m->host(m->context, (const double *)&F, &out->energy, stress, tangent);
+    const vem_status status = host->callback(host->context, (const double *)&F, &out->energy, stress, tangent);
     if (status != VEM_OK)
         return vemi_callback_failed("material", status, status == VEM_ERROR_INVERTED ? status : VEM_ERROR_CALLBACK);
     ENSURE(isfinite(out->energy) && vemi_all_finite(stress, 9) && vemi_all_finite(tangent, tangent ? 81 : 0),
@@ -17,32 +19,45 @@ static vem_status as_given(const vem_material *m, mat3 H, int want, vemi_respons
     return VEM_OK;
 }
 
-/* Psi(s F) with s = J^(-1/3), the host's law without its change of volume, plus our volumetric energy at the capped
- * modulus. With G = F^-T, d(s F) = s (dF - (G : dF) F / 3); the rest is the chain rule. */
-static vem_status capped(const vem_material *m, mat3 H, int want, vemi_response *out) {
-    const mat3 F = shift(H, 1);
-    const double J = determinant(F);
-    TRY(vemi_check_deformation(J, contract(F, F)));
-    const double s = 1 / cbrt(J);
-    vemi_response host;
-    TRY(as_given(m, shift(combine(s, F, 0, F), -1), want, &host));
+vemi_law_fn ALL_BUILDS(vemi_host_law);
 
-    const mat3 G = inverse_transpose(F);
-    const double p = s * contract(host.stress, F) / 3 - m->kappa / 2 * (J * J - 1);
-    out->energy = host.energy + m->kappa / 4 * (J * J - 1 - 2 * log(J));
-    out->stress = combine(s, host.stress, -p, G);
-    if (!(want & WANT_TANGENT)) return VEM_OK;
-
-    mat3 Q; /* (s P + s^2 A : F) / 3 */
-    FOR_IJ Q.x[i][j] = s * (host.stress.x[i][j] + s * contract(host.tangent[i][j], F)) / 3;
-    const double q = contract(Q, F) / 3 + m->kappa * J * J;
-    FOR_IJKL {
-        out->tangent[i][j].x[k][l] = s * s * host.tangent[i][j].x[k][l] - Q.x[i][j] * G.x[k][l] -
-                                     G.x[i][j] * Q.x[k][l] + q * G.x[i][j] * G.x[k][l] + p * G.x[i][l] * G.x[k][j];
+vem_status ISA_NAME(vemi_host_law)(const vem_material *m, vemi_deformation *at, vemi_response *out) {
+    host_law host;
+    memcpy(&host, m->constants, sizeof host);
+    const bool tangent = at->want & WANT_TANGENT;
+    memset(out, 0, tangent ? sizeof *out : offsetof(vemi_response, A));
+    for (int lane = 0; lane < at->count; lane++) {
+        mat3 H;
+        vemi_point_response point;
+        memset(&point, 0, tangent ? sizeof point : offsetof(vemi_point_response, tangent));
+        FOR_IJ H.x[i][j] = LANE(at->H[i][j], lane);
+        TRY(ask_host(&host, shift(H, 1), at->want, &point));
+        LANE(out->energy, lane) = point.energy;
+        FOR_IJ LANE(out->P[i][j], lane) = point.stress.x[i][j];
+        if (!tangent) continue;
+        LOOP_IJ EACH (k, 3) EACH (l, 3) LANE(out->A[i][j][k][l], lane) = point.tangent[i][j].x[k][l];
     }
     return VEM_OK;
 }
 
-vem_status vemi_ask_host(const vem_material *m, mat3 H, int want, vemi_response *out) {
-    return m->law == HOST ? as_given(m, H, want, out) : capped(m, H, want, out);
+#if LANES == 1
+static const vemi_law host_law_table = {{ALL_BUILDS(vemi_host_law)}, .foreign = true};
+
+vem_status vem_material_create_callback(vem_material_fn law, void *context, double density, vem_material **out) {
+    REQUIRE_OUT(out);
+    REQUIRE_GIVEN(law);
+    const host_law host = {law, context};
+    vem_material m = {&host_law_table, .density = density};
+    vemi_point_response at_rest = {0};
+    TRY(ask_host(&host, shift((mat3){0}, 1), WANT_TANGENT, &at_rest));
+    FOR_IJ { /* Voigt's averages, which serve an anisotropic law too */
+        const mat3 A = at_rest.tangent[i][j];
+        m.kappa += at_rest.tangent[i][i].x[j][j] / 9;
+        m.mu += (A.x[i][j] + A.x[j][i]) / 20;
+    }
+    m.mu -= 0.3 * m.kappa;
+    REQUIRE(m.kappa > 0 && m.mu > 0, "the law's moduli at F = I are kappa = %g and mu = %g, but must be positive",
+            m.kappa, m.mu);
+    return vemi_material_create(m, &host, sizeof host, out);
 }
+#endif

@@ -1,62 +1,33 @@
-/* The material handle. */
-#include "base/memory.h"
-#include "material/laws.h"
+/* The material handle, and its law at a single point. */
+#include "material/law.h"
 
-static vem_status create(vem_material value, vem_material **out) {
-    const double kappa = value.kappa, mu = value.mu, density = value.density;
+vem_status vemi_material_create(vem_material common, const void *constants, size_t size, vem_material **out) {
+    const double kappa = common.kappa, mu = common.mu, density = common.density;
     REQUIRE_POSITIVE(kappa);
     REQUIRE_POSITIVE(mu);
     REQUIRE_POSITIVE(density);
-    NEW(*out);
-    **out = value;
+    common.size = sizeof common + size;
+    vem_material *m = vemi_allocate(1, common.size);
+    if (!m) return VEM_ERROR_MEMORY;
+    *m = common;
+    if (size > 0) memcpy(m->constants, constants, size);
+    *out = m;
     return VEM_OK;
 }
 
-static vem_status create_from_young(vemi_law law, double young, double poisson, double density, vem_material **out) {
+vem_status vemi_set_moduli(double young, double poisson, vem_material *m) {
     REQUIRE_POSITIVE(young);
     REQUIRE(poisson > -1 && poisson < 0.5, "poisson is %g, but must be above -1 and below 0.5", poisson);
-    const double kappa = young / (3 * (1 - 2 * poisson)), mu = young / (2 * (1 + poisson));
-    return create((vem_material){.law = law, .density = density, .kappa = kappa, .mu = mu}, out);
+    m->kappa = young / (3 * (1 - 2 * poisson));
+    m->mu = young / (2 * (1 + poisson));
+    return VEM_OK;
 }
 
-vem_status vem_material_create_neo_hooke(double young, double poisson, double density, vem_material **out) {
-    REQUIRE_OUT(out);
-    return create_from_young(MOONEY_RIVLIN, young, poisson, density, out);
-}
-
-vem_status vem_material_create_neo_hooke_moduli(double kappa, double mu, double density, vem_material **out) {
-    REQUIRE_OUT(out);
-    return create((vem_material){.law = MOONEY_RIVLIN, .density = density, .kappa = kappa, .mu = mu}, out);
-}
-
-vem_status vem_material_create_mooney_rivlin(double kappa, double c10, double c01, double density, vem_material **out) {
-    REQUIRE_OUT(out);
-    REQUIRE_RANGE(c01, -1e40, 1e40);
-    REQUIRE_POSITIVE(c10 + c01);
-    const double mu = 2 * (c10 + c01);
-    return create((vem_material){.law = MOONEY_RIVLIN, .density = density, .kappa = kappa, .mu = mu, .c01 = c01}, out);
-}
-
-vem_status vem_material_create_linear(double young, double poisson, double density, vem_material **out) {
-    REQUIRE_OUT(out);
-    return create_from_young(HOOKE, young, poisson, density, out);
-}
-
-vem_status vem_material_create_callback(vem_material_fn law, void *context, double density, vem_material **out) {
-    REQUIRE_OUT(out);
-    REQUIRE_GIVEN(law);
-    vem_material m = {.law = HOST, .density = density, .host = law, .context = context};
-    vemi_response at_rest;
-    TRY(vemi_ask_host(&m, (mat3){0}, WANT_TANGENT, &at_rest));
-    FOR_IJ { /* Voigt's averages, which serve an anisotropic law too */
-        const mat3 A = at_rest.tangent[i][j];
-        m.kappa += at_rest.tangent[i][i].x[j][j] / 9;
-        m.mu += (A.x[i][j] + A.x[j][i]) / 20;
-    }
-    m.mu -= 0.3 * m.kappa;
-    REQUIRE(m.kappa > 0 && m.mu > 0, "the law's moduli at F = I are kappa = %g and mu = %g, but must be positive",
-            m.kappa, m.mu);
-    return create(m, out);
+vem_status vemi_material_copy(vemi_pool *pool, const vem_material *m, const vem_material **copy) {
+    char *bytes;
+    TAKE_COPY(pool, bytes, m, (int64_t)m->size);
+    *copy = (void *)bytes;
+    return VEM_OK;
 }
 
 vem_status vemi_check_deformation(double J, double I1) {
@@ -65,14 +36,14 @@ vem_status vemi_check_deformation(double J, double I1) {
     return VEM_OK;
 }
 
-vem_status vemi_respond(const vem_material *m, mat3 H, int want, vemi_response *out) {
-    lanes gradient[3][3];
-    response_lanes response;
-    FOR_IJ gradient[i][j] = splat(H.x[i][j]);
-    TRY(respond(m, gradient, 1, want, &response));
-    out->energy = response.energy[0];
-    FOR_IJ out->stress.x[i][j] = response.P[i][j][0];
-    if (want & WANT_TANGENT) FOR_IJKL out->tangent[i][j].x[k][l] = response.A[i][j][k][l][0];
+vem_status vemi_respond_at_point(const vem_material *m, mat3 H, int want, vemi_point_response *out) {
+    vemi_deformation at = {.count = 1, .want = want, .kappa = m->kappa};
+    vemi_response response;
+    memcpy(at.H, &H, sizeof H);
+    TRY(respond(m, &at, &response));
+    out->energy = response.energy;
+    memcpy(&out->stress, response.P, sizeof out->stress);
+    if (want & WANT_TANGENT) memcpy(out->tangent, response.A, sizeof out->tangent);
     return VEM_OK;
 }
 
@@ -83,8 +54,8 @@ vem_status vem_material_evaluate(const vem_material *m, const double *F, double 
     REQUIRE_FINITE(F, 9);
     mat3 H;
     FOR_IJ H.x[i][j] = F[3 * i + j] - (i == j);
-    vemi_response response;
-    TRY(vemi_respond(m, H, WANT_ENERGY | (tangent ? WANT_TANGENT : 0), &response));
+    vemi_point_response response;
+    TRY(vemi_respond_at_point(m, H, WANT_ENERGY | (tangent ? WANT_TANGENT : 0), &response));
     GIVE(energy, response.energy);
     if (stress) COPY(stress, &response.stress, 9);
     if (tangent) COPY(tangent, response.tangent, 81);

@@ -1,51 +1,60 @@
-/* Hyperelastic laws. They take the displacement gradient H = F - I, so that small strains keep their digits. */
+/* A material is a law and its constants. Laws take the displacement gradient H = F - I, so that small strains keep
+ * their digits. This header is for those who use a law at one point; law.h is for kernels and for writing a law. */
 #ifndef VEM_MATERIAL_MATERIAL_H
 #define VEM_MATERIAL_MATERIAL_H
 
-#include "base/error.h"
+#include "base/isa.h"
+#include "base/memory.h"
 #include "base/tensor.h"
 
 /* Past these, powers of J and I1 would leave the range of a double. */
 #define SMALLEST_J 1e-20
 #define LARGEST_I1 1e20
 
-typedef struct {
-    double energy;
-    mat3 stress;        /* P = dPsi / dF */
-    mat3 tangent[3][3]; /* tangent[i][J].x[k][L] = dP_iJ / dF_kL */
-} vemi_response;
-
 enum { WANT_ENERGY = 1, WANT_TANGENT = 2 }; /* the stress is always given */
 
-typedef enum { MOONEY_RIVLIN, HOOKE, HOST, HOST_CAPPED } vemi_law;
+/* Both are as wide as the build: see law.h. */
+typedef struct vemi_deformation vemi_deformation;
+typedef struct vemi_response vemi_response;
+typedef vem_status vemi_law_fn(const vem_material *m, vemi_deformation *at, vemi_response *out);
 
-/* A plain value: copy it by assignment. */
+typedef struct {
+    vemi_law_fn *respond[N_ISAS];
+    int32_t n_history; /* numbers that a point remembers from one step to the next */
+    bool small_strain; /* the energy is quadratic in H, so it is not objective, and nothing can invert */
+    bool decoupled;    /* it is a volumetric plus an isochoric part, and the law takes its bulk modulus from `at` */
+    bool foreign;      /* it is the host's: it sees F, in which H is rounded, and its values may be of any size */
+} vemi_law;
+
+/* One block of `size` bytes. */
 struct vem_material {
-    vemi_law law;
+    const vemi_law *law;
+    size_t size;
     double density;
-    double kappa, mu; /* the moduli at F = I */
-    double c01;       /* Mooney-Rivlin's; with 0 that law is the Neo-Hookean */
-    vem_material_fn host;
-    void *context;
+    double kappa, mu;   /* the bulk and shear moduli at F = I */
+    double constants[]; /* whatever else the law needs, in a layout of its own */
 };
 
-/* One point of any law, and of a host's. */
-vem_status vemi_respond(const vem_material *m, mat3 H, int want, vemi_response *out);
-vem_status vemi_ask_host(const vem_material *m, mat3 H, int want, vemi_response *out);
+/* Checks the common part, and appends `size` bytes of constants. */
+vem_status vemi_material_create(vem_material common, const void *constants, size_t size, vem_material **out);
 
-/* The same material with a bulk modulus of at most ratio x mu. The margin keeps a Poisson ratio at the cap under it. */
-static inline vem_material vemi_capped(const vem_material *m, double ratio) {
-    vem_material capped = *m;
-    if (m->kappa > ratio * m->mu * (1 + 1e-12)) {
-        capped.kappa = ratio * m->mu;
-        if (m->host) capped.law = HOST_CAPPED;
-    }
-    return capped;
-}
+/* Checks Young's modulus and Poisson's ratio, and sets kappa and mu from them. */
+vem_status vemi_set_moduli(double young, double poisson, vem_material *m);
+
+vem_status vemi_material_copy(vemi_pool *pool, const vem_material *m, const vem_material **copy);
+
+typedef struct {
+    double energy;
+    mat3 stress;        /* the first Piola-Kirchhoff stress, P = dPsi / dF */
+    mat3 tangent[3][3]; /* tangent[i][J].x[k][L] = dP_iJ / dF_kL */
+} vemi_point_response;
+
+vem_status vemi_respond_at_point(const vem_material *m, mat3 H, int want, vemi_point_response *out);
 
 /* VEM_OK if a finite-strain law can be evaluated at these invariants. */
 vem_status vemi_check_deformation(double J, double I1);
 
-#define FOR_IJKL FOR_IJ EACH (k, 3) EACH (l, 3)
+/* Kernels have a shorter way for this law: see neo_hooke.h. */
+extern const vemi_law vemi_neo_hooke_law;
 
 #endif

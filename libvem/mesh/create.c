@@ -119,6 +119,8 @@ static vem_status make_cell(const builder *b, int32_t index, vemi_pool *scratch)
     const bool whole = cell->n_nodes == b->offsets[index + 1] - b->offsets[index];
     cell->type = whole ? type_of(b, index) : general_type(grid->dim);
     if (grid->dim == 2) TRY(follow_loop(b, nodes, cell->n_nodes));
+    if (cell->type == VEM_CELL_POLYGON) /* a polygon's order is its outline's, whatever type it collapsed from */
+        for (int32_t a = 0; a < cell->n_nodes; a++) nodes[b->buffer->corners[a] = a] = b->buffer->nodes[a];
     vemi_gather_nodes(grid, cell->n_nodes, b->buffer);
     vemi_shape shape;
     TRY(vemi_shape_create(scratch, &b->buffer->outline, &shape));
@@ -143,7 +145,7 @@ static vem_status make_cells(builder *b, vemi_pool *scratch) {
     TAKE(&grid->pool, grid->stand_in, grid->n_nodes);
     for (int32_t a = 0; a < grid->n_nodes; a++) grid->stand_in[a] = a;
     for (int32_t c = 0; c < grid->n_cells; c++) TRY(in_cell(grid, c, join_ends(b, c)));
-    for (int32_t a = 0; a < grid->n_nodes; a++) grid->stand_in[a] = set_of(grid->stand_in, a);
+    for (int32_t a = 0; a < grid->n_nodes; a++) grid->stand_in[a] = find_root(grid->stand_in, a);
     TAKE(&grid->pool, grid->cells, grid->n_cells);
     for (int32_t c = 0; c < grid->n_cells; c++) {
         vemi_pool pool = {0};

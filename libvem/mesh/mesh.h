@@ -1,6 +1,8 @@
+/* A mesh: nodes, checked cells with their faces turned outward, boundary facets, and named sets of these. */
 #ifndef VEM_MESH_MESH_H
 #define VEM_MESH_MESH_H
 
+#include "base/sort.h"
 #include "geometry/shape.h"
 
 #include <stdatomic.h>
@@ -78,10 +80,12 @@ static inline vem_status in_cell(const vemi_grid *grid, int32_t cell, vem_status
     return status;
 }
 
+static inline vec3 node_position(const vemi_grid *grid, int32_t node) {
+    return point_of(grid->coordinates, grid->dim, node);
+}
+
 static inline int32_t count_of(const vemi_grid *grid, int32_t kind) {
     return kind == VEM_NODES ? grid->n_nodes : kind == VEM_FACETS ? grid->n_facets : grid->n_cells;
 }
-
-int vemi_compare_indices(const void *a, const void *b);
 
 #endif

@@ -6,11 +6,6 @@
 
 static const char *const kind_names[] = {"nodes", "facets", "cells"};
 
-int vemi_compare_indices(const void *a, const void *b) {
-    const int32_t x = *(const int32_t *)a, y = *(const int32_t *)b;
-    return (x > y) - (x < y);
-}
-
 static uint32_t bucket_of(const char *name) {
     uint32_t hash = 0;
     for (; *name; name++) hash = 31 * hash + (unsigned char)*name;
@@ -47,7 +42,7 @@ vem_status vem_mesh_add_set(vem_mesh *mesh, const char *name, int32_t kind, int3
                 kind_names[kind]);
     TRY(append_set(mesh, name, kind, count, members));
     vemi_set *set = &mesh->sets[mesh->n_sets - 1];
-    qsort(set->members, (size_t)count, sizeof *members, vemi_compare_indices);
+    sort_indices(set->members, count);
     set->count = 0;
     for (int32_t k = 0; k < count; k++)
         if (k == 0 || set->members[k] != set->members[k - 1]) set->members[set->count++] = set->members[k];
@@ -123,7 +118,7 @@ static vem_status select_by_nodes(vemi_pool *pool, const vem_mesh *mesh, const c
         memset(nodes, true, (size_t)grid->n_nodes);
     for (int32_t k = 0; kind != VEM_NODES && k < count_of(grid, kind); k++)
         selected[k] = set && set->kind == VEM_CELLS ? bsearch(&grid->facets[k].cell, set->members, (size_t)set->count,
-                                                              sizeof *set->members, vemi_compare_indices) != NULL
+                                                              sizeof *set->members, compare_indices) != NULL
                                                     : visit_nodes(grid, kind, k, false, nodes);
     for (int32_t c = 0; kind == VEM_NODES && c < grid->n_cells; c++)
         for (int32_t a = 0; a < grid->cells[c].n_nodes; a++)
@@ -140,4 +135,24 @@ vem_status vemi_select(vemi_pool *pool, const vem_mesh *mesh, const char *name, 
     REQUIRE(memchr(*selected, true, (size_t)count), "\"%s\" selects no %s%s", name ? name : "the whole body",
             kind_names[kind], kind == VEM_NODES ? " that a cell uses" : "");
     return VEM_OK;
+}
+
+static vem_status list_selected(const vem_mesh *mesh, const char *set, int32_t kind, vemi_pool *scratch, int32_t *count,
+                                int32_t *members) {
+    bool *selected;
+    int32_t found = 0;
+    TRY(vemi_select(scratch, mesh, set, kind, &selected));
+    for (int32_t k = 0; k < count_of(mesh->grid, kind); k++) {
+        if (selected[k] && members) members[found] = k;
+        found += selected[k];
+    }
+    GIVE(count, found);
+    return VEM_OK;
+}
+
+vem_status vem_mesh_select(const vem_mesh *mesh, const char *set, int32_t kind, int32_t *count, int32_t *members) {
+    REQUIRE_GIVEN(mesh);
+    REQUIRE_RANGE(kind, VEM_NODES, VEM_CELLS);
+    vemi_pool scratch = {0};
+    return vemi_pool_close(&scratch, list_selected(mesh, set, kind, &scratch, count, members));
 }

@@ -9,19 +9,16 @@ typedef struct {
     const vem_curve *curve;
 } request;
 
-static vem_status weigh_facets(const vemi_body *body, const bool *facets, vemi_pool *scratch, double *weight) {
+static void weigh_facets(const vem_model *model, const bool *facets, double *weight) {
+    const vemi_body *body = model->body;
     const vemi_grid *grid = body->mesh->grid;
-    int32_t *part_of;
-    TAKE(scratch, part_of, body->n_parts);
-    for (int32_t p = 0; p < body->n_parts; p++) part_of[body->parts[p].cell] = p;
     for (int32_t f = 0; f < grid->n_facets; f++) {
         if (!facets[f]) continue;
-        const vemi_part *part = &body->parts[part_of[grid->facets[f].cell]];
-        const vem_element *e = part->element;
+        const int32_t element = body->element_of[grid->facets[f].cell];
+        const vem_element *e = model->elements[element];
         for (int32_t k = e->offsets[grid->facets[f].face]; k < e->offsets[grid->facets[f].face + 1]; k++)
-            weight[part->nodes[e->corners[k]]] += e->corner_area[k];
+            weight[body->connectivity[element].nodes[e->corners[k]]] += e->corner_area[k];
     }
-    return VEM_OK;
 }
 
 /* Half of each edge's length goes to each end. The node graph has one place for an edge, however many cells do. */
@@ -29,29 +26,29 @@ static vem_status weigh_edges(const vemi_body *body, const bool *nodes, vemi_poo
     const vemi_grid *grid = body->mesh->grid;
     bool *counted;
     TAKE(scratch, counted, body->offsets[body->n_nodes]);
-    for (const vemi_part *part = body->parts; part < body->parts + body->n_parts; part++) {
-        const vemi_mesh_cell *cell = &grid->cells[part->cell];
+    for (const vemi_mesh_cell *cell = grid->cells; cell < grid->cells + grid->n_cells; cell++)
         for (int32_t f = 0; f < cell->n_faces; f++)
             for (int32_t k = cell->offsets[f], before = cell->offsets[f + 1] - 1; k < cell->offsets[f + 1];
                  before = k++) {
                 const int32_t a = cell->nodes[cell->corners[k]], b = cell->nodes[cell->corners[before]];
-                bool *once =
-                    counted + body->offsets[a] + part->slot[cell->corners[k] * cell->n_nodes + cell->corners[before]];
-                if (!nodes[a] || !nodes[b] || *once) continue; /* a closed cell has each edge both ways */
-                *once = true;
+                if (!nodes[a] || !nodes[b]) continue;
+                int64_t edge = body->offsets[a];
+                while (body->neighbours[edge] != b) edge++;
+                if (counted[edge]) continue; /* a closed cell has each edge both ways */
+                counted[edge] = true;
                 weight[a] += norm(sub(point_of(grid->coordinates, 3, a), point_of(grid->coordinates, 3, b))) / 2;
             }
-    }
     return VEM_OK;
 }
 
-static vem_status put_on_nodes(vemi_body *body, const request *given, vemi_pool *scratch, vemi_condition *c) {
+static vem_status put_on_nodes(vem_model *model, const request *given, vemi_pool *scratch, vemi_condition *c) {
+    vemi_body *body = model->body;
     bool *selected;
     double *weight;
     TRY(vemi_select(scratch, body->mesh, given->set, given->kind == VEM_LOAD_TRACTION ? VEM_FACETS : VEM_NODES,
                     &selected));
     TAKE(scratch, weight, body->n_nodes);
-    if (given->kind == VEM_LOAD_TRACTION) TRY(weigh_facets(body, selected, scratch, weight));
+    if (given->kind == VEM_LOAD_TRACTION) weigh_facets(model, selected, weight);
     if (given->kind == VEM_LOAD_LINE) TRY(weigh_edges(body, selected, scratch, weight));
     for (int32_t node = 0; node < body->n_nodes; node++) {
         if (given->kind == VEM_LOAD_FORCE) weight[node] = selected[node];
@@ -70,14 +67,15 @@ static vem_status put_on_nodes(vemi_body *body, const request *given, vemi_pool 
     return VEM_OK;
 }
 
-static vem_status put_on_cells(vemi_body *body, const request *given, vemi_pool *scratch, vemi_condition *c) {
+static vem_status put_on_cells(vem_model *model, const request *given, vemi_pool *scratch, vemi_condition *c) {
+    vemi_body *body = model->body;
     bool *selected;
     TRY(vemi_select(scratch, body->mesh, given->set, VEM_CELLS, &selected));
-    for (int32_t cell = 0; cell < body->n_parts; cell++) c->count += selected[cell];
+    for (int32_t k = 0; k < body->n_elements; k++) c->count += selected[body->connectivity[k].cell];
     TAKE(&body->pool, c->members, c->count);
     TAKE_COPY(&body->pool, c->values, given->values, given->n_values);
-    for (int32_t p = 0, k = 0; p < body->n_parts; p++)
-        if (selected[body->parts[p].cell]) c->members[k++] = p;
+    for (int32_t p = 0, k = 0; p < body->n_elements; p++)
+        if (selected[body->connectivity[p].cell]) c->members[k++] = p;
     return VEM_OK;
 }
 
@@ -92,7 +90,7 @@ static vem_status append(vem_model *model, const request *given, vemi_condition 
                         .gravity = given->kind == VEM_LOAD_GRAVITY,
                         .stride = given->n_values == body->dim ? 0 : body->dim};
     vemi_pool scratch = {0};
-    TRY(vemi_pool_close(&scratch, (c.gravity ? put_on_cells : put_on_nodes)(body, given, &scratch, &c)));
+    TRY(vemi_pool_close(&scratch, (c.gravity ? put_on_cells : put_on_nodes)(model, given, &scratch, &c)));
     TRY(vemi_curve_copy(&body->pool, given->curve, &c.curve));
     MAKE_ROOM(&body->pool, *list, *count);
     (*list)[(*count)++] = c;
@@ -124,15 +122,16 @@ vem_status vem_model_add_load(vem_model *model, const char *set, int32_t kind, i
     return append(model, &given, &model->loads, &model->n_loads);
 }
 
-static void add_gravity(const vem_model *model, const vemi_part *part, const vemi_condition *load, double factor,
-                        bool lumped, double *force) {
-    const vem_element *e = part->element;
-    factor *= model->materials[part->cell]->density;
+static void add_gravity(const vem_model *model, int32_t element, const vemi_condition *load, double factor, bool lumped,
+                        double *force) {
+    const vemi_connectivity *c = &model->body->connectivity[element];
+    const vem_element *e = model->elements[element];
+    factor *= model->materials[element]->density;
     for (int32_t a = 0; a < e->n_nodes; a++)
         for (int32_t b = 0; b < e->n_nodes; b++) {
             const double mass = lumped ? (a == b) * e->lumped[a] : mass_entry(e, a, b);
             for (int i = 0; i < e->dim; i++)
-                force[part->nodes[a] * e->dim + i] += factor * mass * load->values[part->nodes[b] * load->stride + i];
+                force[c->nodes[a] * e->dim + i] += factor * mass * load->values[c->nodes[b] * load->stride + i];
         }
 }
 
@@ -140,7 +139,7 @@ void vemi_add_load(const vem_model *model, const vemi_condition *load, double fa
     const int dim = model->body->dim;
     for (int32_t k = 0; k < load->count; k++) {
         if (load->gravity)
-            add_gravity(model, &model->body->parts[load->members[k]], load, factor, lumped, force);
+            add_gravity(model, load->members[k], load, factor, lumped, force);
         else
             for (int i = 0; i < dim; i++) force[load->members[k] * dim + i] += factor * load->values[k * dim + i];
     }
@@ -178,7 +177,7 @@ vem_status vem_model_supports(const vem_model *model, double time, int32_t *held
     REQUIRE_GIVEN(model);
     REQUIRE_FINITE(&time, 1);
     const int dim = model->body->dim;
-    for (int32_t i = 0; held && i < count_unknowns(model); i++) held[i] = model->body->first_part[i / dim] < 0;
+    for (int32_t i = 0; held && i < count_unknowns(model); i++) held[i] = model->body->first_element[i / dim] < 0;
     for (int32_t s = 0; held && s < model->n_supports; s++)
         for (int32_t k = 0; k < model->supports[s].count; k++)
             for (int i = 0; i < dim; i++)

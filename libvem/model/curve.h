@@ -1,3 +1,4 @@
+/* Factors that depend on time, for loads and supports. */
 #ifndef VEM_MODEL_CURVE_H
 #define VEM_MODEL_CURVE_H
 

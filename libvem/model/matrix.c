@@ -18,14 +18,14 @@ vem_status vem_model_pattern(const vem_model *model, int64_t *offsets, int32_t *
 
 void vemi_assemble_mass(const vem_model *model, double *mass, double *lumped) {
     const vemi_body *body = model->body;
-    for (const vemi_part *part = body->parts; part < body->parts + body->n_parts; part++) {
-        const vem_element *e = part->element;
-        const double density = model->materials[part->cell]->density;
+    for (int32_t k = 0; k < body->n_elements; k++) {
+        const vemi_connectivity *c = &body->connectivity[k];
+        const vem_element *e = model->elements[k];
+        const double density = model->materials[k]->density;
         for (int32_t a = 0; a < e->n_nodes; a++) {
-            double *row = mass + body->offsets[part->nodes[a]];
-            for (int32_t b = 0; b < e->n_nodes; b++)
-                row[part->slot[a * e->n_nodes + b]] += density * mass_entry(e, a, b);
-            if (lumped) lumped[part->nodes[a]] += density * e->lumped[a];
+            double *row = mass + body->offsets[c->nodes[a]];
+            for (int32_t b = 0; b < e->n_nodes; b++) row[c->slot[a * e->n_nodes + b]] += density * mass_entry(e, a, b);
+            if (lumped) lumped[c->nodes[a]] += density * e->lumped[a];
         }
     }
 }
@@ -51,7 +51,22 @@ vem_status vem_model_mass(const vem_model *model, double *mass) {
     return VEM_OK;
 }
 
-void vemi_multiply_mass(const vemi_body *body, const double *mass, const double *x, double *y) {
+static void multiply_interleaved(ptrdiff_t width, const vemi_body *body, const double *mass, const double *restrict x,
+                                 double *restrict y) {
+    for (int32_t node = 0; node < body->n_nodes; node++, y += width) {
+        CLEAR(y, width);
+        for (int64_t k = body->offsets[node]; k < body->offsets[node + 1]; k++) {
+#pragma omp simd
+            for (ptrdiff_t i = 0; i < width; i++) y[i] += mass[k] * x[body->neighbours[k] * width + i];
+        }
+    }
+}
+
+void vemi_multiply_mass(const vemi_body *body, const double *mass, int32_t count, const double *x, double *y) {
+    if (count > 1) {
+        multiply_interleaved(body->dim * count, body, mass, x, y);
+        return;
+    }
     const int dim = body->dim;
     for (int32_t node = 0; node < body->n_nodes; node++) {
         vec3 sum = {0};

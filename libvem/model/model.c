@@ -2,18 +2,20 @@
 #include "model/model.h"
 
 static vem_status assign_material(vem_model *model, const char *set, const vem_material *m, vemi_pool *scratch) {
+    vemi_body *body = model->body;
     bool *selected;
-    vem_material *copy;
-    TRY(vemi_select(scratch, model->body->mesh, set, VEM_CELLS, &selected));
-    TAKE_COPY(&model->body->pool, copy, m, 1);
-    for (int32_t c = 0; c < model->body->n_parts; c++)
-        if (selected[c]) model->materials[c] = copy;
+    const vem_material *copy;
+    TRY(vemi_select(scratch, body->mesh, set, VEM_CELLS, &selected));
+    TRY(vemi_material_copy(&body->pool, m, &copy));
+    for (int32_t k = 0; k < body->n_elements; k++)
+        if (selected[body->connectivity[k].cell]) model->materials[k] = copy;
     return VEM_OK;
 }
 
-static vem_status allocate_materials(vem_model *model) {
-    model->materials = vemi_allocate(model->body->n_parts, sizeof(const vem_material *));
-    return model->materials ? VEM_OK : VEM_ERROR_MEMORY;
+vem_status vemi_allocate_elements(vem_model *model) {
+    model->elements = vemi_allocate(model->body->n_elements, sizeof(vem_element *));
+    model->materials = vemi_allocate(model->body->n_elements, sizeof(const vem_material *));
+    return model->elements && model->materials ? VEM_OK : VEM_ERROR_MEMORY;
 }
 
 static vem_status build(vem_model *model, const vem_mesh *mesh, const vem_formulation *f, const vem_material *m,
@@ -23,8 +25,7 @@ static vem_status build(vem_model *model, const vem_mesh *mesh, const vem_formul
     model->body->formulation = *vemi_formulation_or_default(f);
     model->threads = 1;
     TRY(vemi_mesh_copy(mesh, &model->body->mesh));
-    TRY(vemi_build_body(model->body, scratch));
-    TRY(allocate_materials(model));
+    TRY(vemi_build_body(model, scratch));
     return assign_material(model, NULL, m, scratch);
 }
 
@@ -47,8 +48,12 @@ vem_status vemi_model_copy(const vem_model *model, vem_model **out) {
     NEW(*out);
     **out = *model;
     atomic_fetch_add(&model->body->users, 1);
-    TRY(allocate_materials(*out));
-    for (int32_t c = 0; c < model->body->n_parts; c++) (*out)->materials[c] = model->materials[c];
+    TRY(vemi_allocate_elements(*out));
+    for (int32_t k = 0; k < model->body->n_elements; k++) {
+        (*out)->elements[k] = model->elements[k];
+        (*out)->materials[k] = model->materials[k];
+        atomic_fetch_add(&model->elements[k]->users, 1);
+    }
     return VEM_OK;
 }
 
@@ -83,12 +88,13 @@ vem_status vem_model_get_size(const vem_model *model, int32_t *n, int64_t *n_ent
 void vem_model_destroy(vem_model *model) {
     if (!model) return;
     vemi_body *body = model->body;
+    for (int32_t k = 0; model->elements && k < body->n_elements; k++) vem_element_destroy(model->elements[k]);
     if (body && atomic_fetch_sub(&body->users, 1) == 1) {
-        for (int32_t p = 0; p < body->n_parts; p++) vem_element_destroy(body->parts[p].element);
         vem_mesh_destroy(body->mesh);
         vemi_pool_free(&body->pool);
         vemi_free(body);
     }
+    vemi_free(model->elements);
     vemi_free(model->materials);
     vemi_free(model);
 }

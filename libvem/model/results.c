@@ -1,4 +1,5 @@
 /* Fields that follow from a displacement: stresses by cell, and values at any point. */
+#include "geometry/submesh.h"
 #include "model/model.h"
 
 vem_status vem_model_stress(const vem_model *model, const double *u, double *F, double *stress) {
@@ -7,12 +8,13 @@ vem_status vem_model_stress(const vem_model *model, const double *u, double *F, 
     REQUIRE_FINITE(u, count_unknowns(model));
     const vemi_body *body = model->body;
     double local[3 * VEM_MAX_CELL_NODES];
-    for (const vemi_part *part = body->parts; part < body->parts + body->n_parts; part++) {
-        for (int32_t a = 0; a < part->element->n_nodes; a++)
-            for (int i = 0; i < body->dim; i++) local[a * body->dim + i] = u[part->nodes[a] * body->dim + i];
-        const int64_t at = 9 * (int64_t)part->cell;
-        TRY(in_cell(body->mesh->grid, part->cell,
-                    vem_element_stress(part->element, model->materials[part->cell], local, F ? F + at : NULL,
+    for (int32_t k = 0; k < body->n_elements; k++) {
+        const vemi_connectivity *c = &body->connectivity[k];
+        for (int32_t a = 0; a < c->n_nodes; a++)
+            for (int i = 0; i < body->dim; i++) local[a * body->dim + i] = u[c->nodes[a] * body->dim + i];
+        const int64_t at = 9 * (int64_t)c->cell;
+        TRY(in_cell(body->mesh->grid, c->cell,
+                    vem_element_stress(model->elements[k], model->materials[k], local, F ? F + at : NULL,
                                        stress ? stress + at : NULL)));
     }
     return VEM_OK;
@@ -39,12 +41,12 @@ static vem_status try_cell(const vemi_body *body, int32_t c, vec3 point, vemi_po
                            int32_t *found, double *weights) {
     const vemi_mesh_cell *listed = &body->mesh->grid->cells[c];
     vemi_cell_buffer *buffer;
-    vemi_cell cell;
+    vemi_submesh cell;
     double *by_outline, outside;
     TAKE(scratch, buffer, 1);
     TAKE(scratch, by_outline, listed->n_nodes);
     vemi_outline_cell(body->mesh->grid, c, buffer);
-    TRY(vemi_cell_create(scratch, &buffer->outline, body->formulation.submesh, &cell));
+    TRY(vemi_submesh_create(scratch, &buffer->outline, body->formulation.submesh, &cell));
     TRY(vemi_interpolate(scratch, &cell, point, by_outline, &outside));
     if (outside >= *best) return VEM_OK;
     *best = outside;

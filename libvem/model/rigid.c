@@ -53,15 +53,16 @@ static vem_status find_pieces(const vemi_body *body, vemi_pool *scratch, int32_t
     int32_t *parent;
     TAKE(scratch, parent, body->n_nodes);
     for (int32_t node = 0; node < body->n_nodes; node++) parent[node] = node;
-    for (const vemi_part *part = body->parts; part < body->parts + body->n_parts; part++)
-        for (int32_t a = 1; a < part->element->n_nodes; a++) unite(parent, part->nodes[0], part->nodes[a]);
+    for (const vemi_connectivity *c = body->connectivity; c < body->connectivity + body->n_elements; c++)
+        for (int32_t a = 1; a < c->n_nodes; a++) unite(parent, c->nodes[0], c->nodes[a]);
     for (int32_t node = 0; node < body->n_nodes; node++)
-        if (body->first_part[node] >= 0) piece_of[node] = parent[node] == node ? (*count)++ : piece_of[parent[node]];
+        if (body->first_element[node] >= 0) piece_of[node] = parent[node] == node ? (*count)++ : piece_of[parent[node]];
     TAKE(scratch, *pieces, *count);
     for (int32_t node = 0; node < body->n_nodes; node++) {
-        if (body->first_part[node] < 0) continue;
+        if (body->first_element[node] < 0) continue;
         piece *p = &(*pieces)[piece_of[node]];
-        if (parent[node] == node) *p = (piece){.root = node, .cell = body->parts[body->first_part[node]].cell};
+        if (parent[node] == node)
+            *p = (piece){.root = node, .cell = body->connectivity[body->first_element[node]].cell};
         p->reach = fmax(p->reach, norm(offset_in(body, p, node)));
     }
     return VEM_OK;
@@ -89,7 +90,7 @@ static vem_status count_motions(const vemi_body *body, const int32_t *held, cons
     TAKE(scratch, piece_of, body->n_nodes);
     TRY(find_pieces(body, scratch, piece_of, &pieces, &n_pieces));
     for (int32_t node = 0; node < body->n_nodes; node++)
-        if (body->first_part[node] >= 0) add_node(body, node, held, mass, &pieces[piece_of[node]]);
+        if (body->first_element[node] >= 0) add_node(body, node, held, mass, &pieces[piece_of[node]]);
     *count = 0;
     for (int32_t k = 0; k < n_pieces; k++) {
         piece *p = &pieces[k];
@@ -106,4 +107,20 @@ vem_status vemi_count_free_motions(const vem_model *model, const int32_t *held, 
                                    int32_t *cell) {
     vemi_pool scratch = {0};
     return vemi_pool_close(&scratch, count_motions(model->body, held, mass, &scratch, count, cell));
+}
+
+double vemi_share_of_strain(const vemi_body *body, const double *u, const double *x) {
+    const double *X = body->mesh->grid->coordinates;
+    const int dim = body->dim;
+    double stretching = 0, moving = 0;
+    for (int32_t a = 0; a < body->n_nodes; a++)
+        for (int64_t k = body->offsets[a]; k < body->offsets[a + 1]; k++) {
+            const int32_t b = body->neighbours[k];
+            const vec3 edge =
+                add(sub(point_of(X, dim, a), point_of(X, dim, b)), sub(point_of(u, dim, a), point_of(u, dim, b)));
+            const vec3 motion = sub(point_of(x, dim, a), point_of(x, dim, b));
+            if (dot(edge, edge) > 0) stretching += dot(edge, motion) * dot(edge, motion) / dot(edge, edge);
+            moving += dot(motion, motion);
+        }
+    return moving > 0 ? sqrt(stretching / moving) : 0;
 }

@@ -39,6 +39,8 @@ START_TEST(null_handles_are_refused) {
     BAD(vem_mesh_get_facet(NULL, 0, &i, &i));
     BAD(vem_mesh_add_set(NULL, "a", 0, 0, NULL));
     BAD(vem_mesh_get_set(NULL, 0, NULL, &i, &i, NULL));
+    BAD(vem_mesh_select(NULL, NULL, 0, &i, NULL));
+    BAD(vem_mesh_merge_points(NULL, 0, NULL, NULL));
     BAD(vem_model_create(NULL, NULL, test_steel(), &model));
     BAD(vem_model_set_material(NULL, NULL, test_steel()));
     BAD(vem_model_set_threads(NULL, 1));

@@ -46,6 +46,10 @@ static vem_model *set_up(int32_t preset) {
     PERSIST(vem_mesh_create(3, 9, x, 2, (int32_t[]){VEM_CELL_HEXAHEDRON, VEM_CELL_PYRAMID}, (int64_t[]){0, 8, 13},
                             (int32_t[]){0, 1, 2, 3, 4, 5, 6, 7, 1, 2, 6, 5, 8}, NULL, (int64_t[]){1, 2}, &mesh));
     PERSIST(vem_mesh_add_set(mesh, "tip", VEM_CELLS, 1, (int32_t[]){1}));
+    vem_mesh *merged;
+    PERSIST(vem_mesh_merge_points(mesh, 0, NULL, &merged));
+    PERSIST(vem_mesh_select(merged, "tip", VEM_NODES, NULL, NULL));
+    vem_mesh_destroy(merged);
     PERSIST(vem_curve_create_table(2, (double[]){0, 1}, (double[]){1, 2}, &table));
     PERSIST(vem_curve_create_half_sine(3, &sine));
     PERSIST(vem_model_create(mesh, f, m, &model));

@@ -73,6 +73,24 @@ START_TEST(threads_share_const_handles_and_keep_their_own_errors) {
     body_free(&b);
 }
 
+/* Our own threads, which ThreadSanitizer watches here: in a host's calls, in an integrator, and when one fails. */
+START_TEST(any_number_of_threads_gives_the_same_bits) {
+    test_body b = body_make("voronoi:200:30x5x5", _i % N_PRESETS, NULL);
+    body_cantilever(&b, 2000, 60e-6);
+    double *first = test_doubles(2 * b.n);
+    for (int32_t threads = 1; threads <= 5; threads += 2) {
+        assert_ok(vem_model_set_threads(b.model, threads));
+        body_start(&b, _i / N_PRESETS ? VEM_SCHEME_EXPLICIT : VEM_SCHEME_NEWMARK);
+        body_step(&b, 2, 2e-7);
+        assert_ok(vem_model_evaluate(b.model, b.u, NULL, b.v, NULL));
+        if (threads == 1) memcpy(first, b.u, 2 * (size_t)b.n * sizeof *first);
+        assert_near(test_distance(b.u, first, 2 * b.n), 0, 0);
+        for (int32_t i = 0; i < b.n; i++) b.u[i] = i % 3 == 0 ? -2 * fmax(b.x[i] - 25, 0) : 0;
+        assert_fails(vem_model_evaluate(b.model, b.u, NULL, b.v, NULL), VEM_ERROR_INVERTED, "cell ");
+    }
+    body_free(&b);
+}
+
 static void *evaluate(void *argument) {
     task *t = argument;
     t->status =
@@ -138,6 +156,7 @@ START_TEST(valid_input_raises_no_floating_point_exception) {
 Suite *test_suite(void) {
     TCase *tests = tcase_create("threads");
     tcase_add_loop_test(tests, threads_share_const_handles_and_keep_their_own_errors, 0, 2);
+    tcase_add_loop_test(tests, any_number_of_threads_gives_the_same_bits, 0, 2 * N_PRESETS);
     tcase_add_loop_test(tests, the_largest_cells_fit_a_small_stack, 0, 8);
     tcase_add_loop_test(tests, valid_input_raises_no_floating_point_exception, 0, 4 * N_SAMPLE_CELLS);
     return test_suite_of(tests);

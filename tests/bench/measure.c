@@ -1,6 +1,7 @@
 /* libvem's side of `make bench`:  measure WHAT MESH robust|published|mooney-rivlin [THREADS]  prints lines of "name
  * value". WHAT is assembly, element, explicit or implicit. */
-#include "common/meshes.h"
+#include "element/submesh/submesh.h"
+#include "meshes/meshes.h"
 #include "model/model.h"
 
 #include <cblas.h>
@@ -95,17 +96,18 @@ static void call_elements(void) {
 
 static void call_kernels(void) {
     for (int32_t c = 0; c < n_cells; c++)
-        check(vemi_best_kernel()(elements[c], steel, (vemi_displacements){local_u}, NULL, r, blocks));
+        check(vemi_element_evaluate(steel, &(vemi_evaluation){elements[c], {local_u}, NULL, r, blocks}));
 }
 
 /* Counted from the source of the kernel for force and tangent in 3D, without idle lanes. A point takes 63 for its
  * gradient and 256 for the law; 48 for each vertex's force, b and p; and 66 for each block. A step of condensation is a
  * block's multiply-add, 18, or its sum, 9. */
-static double count_flops(const vem_element *e) {
-    const int32_t n = e->n_nodes, vertices = e->balanced ? 3 : 4;
+static double count_flops(const vem_element *base) {
+    const vemi_submesh_element *e = (const vemi_submesh_element *)base;
+    const int32_t n = base->n_nodes, vertices = e->balanced ? 3 : 4;
     double flops = (63 + 256 + 48 * vertices + 66 * triangle(vertices)) * e->n_points + 18 * (10 * n + 5 * triangle(n));
     for (int32_t fan = 0; fan < e->n_fans; fan++) {
-        const int32_t m = e->offsets[e->fan_face[fan] + 1] - e->offsets[e->fan_face[fan]];
+        const int32_t m = base->offsets[e->fan_face[fan] + 1] - base->offsets[e->fan_face[fan]];
         flops += 27 * triangle(m) + 18 * m;
     }
     return flops + (e->balanced ? 9 * n * (n + 2) : 0);

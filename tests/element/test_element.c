@@ -82,7 +82,7 @@ START_TEST(residual_and_tangent_are_derivatives) {
     const test_cell *c = cell_sample(_i / 2);
     vem_element *e = cell_element(c, _i % 2);
     assert_derivatives(c, e, test_steel());
-    vem_material *m = rubber(_i / 2 % 3);
+    vem_material *m = rubber(_i / 2 % 4);
     assert_derivatives(c, e, m);
     vem_material_destroy(m);
     vem_element_destroy(e);
@@ -100,16 +100,6 @@ START_TEST(a_large_rotation_gives_no_force) {
     vem_element_destroy(e);
 }
 
-static int count_kernels(vemi_kernel **kernels) {
-    int count = 0;
-    kernels[count++] = vemi_kernel_portable;
-#if defined(__x86_64__)
-    if (strcmp(vem_instruction_set(), "portable") != 0) kernels[count++] = vemi_kernel_avx2;
-    if (strcmp(vem_instruction_set(), "avx512") == 0) kernels[count++] = vemi_kernel_avx512;
-#endif
-    return count;
-}
-
 /* The reference is the portable kernel on a host's plain Neo-Hookean law, which shares no formula with the others. */
 START_TEST(all_kernels_and_the_callback_agree) {
     const test_cell *c = cell_sample(_i / 2);
@@ -117,10 +107,10 @@ START_TEST(all_kernels_and_the_callback_agree) {
     vem_material *built_in = rubber(0), *host = rubber(3);
     const int32_t n = c->dim * c->n, entries = c->dim * c->dim * triangle(c->n), room = 1 + n + 9 * e->n_blocks;
     double thickness, *u = deformation(c, &thickness), *plain = test_doubles(room), *found = test_doubles(room);
-    vemi_kernel *kernels[3];
-    assert_ok(vemi_kernel_portable(e, host, (vemi_displacements){u}, plain, plain + 1, plain + 1 + n));
-    for (int k = 0; k < 2 * count_kernels(kernels); k++) {
-        assert_ok(kernels[k / 2](e, k % 2 ? host : built_in, (vemi_displacements){u}, found, found + 1, found + 1 + n));
+    vemi_kernel *const *kernels = e->stabilisation->kernel;
+    assert_ok(kernels[ISA_portable](host, &(vemi_evaluation){e, {u}, plain, plain + 1, plain + 1 + n}));
+    for (int k = 2 * ISA_portable; k / 2 <= (int)vemi_best_isa(); k++) {
+        assert_ok(kernels[k / 2](k % 2 ? host : built_in, &(vemi_evaluation){e, {u}, found, found + 1, found + 1 + n}));
         assert_near(found[0], plain[0], 1e-9 * plain[0]);
         assert_near(test_distance(found + 1, plain + 1, n), 0, 1e-9 * test_largest(plain + 1, n));
         assert_near(test_distance(found + 1 + n, plain + 1 + n, entries), 0,

@@ -3,23 +3,23 @@
 FUZZ_CC ?= clang
 FUZZ_SECONDS ?= 600
 FUZZ_TARGETS := cells $(if $(filter yes,$(WITH_IO)),vtu vtk msh inp off obj)
-FUZZ_FLAGS = $(filter-out $(OPENMP_FLAGS),$(BASE_FLAGS)) $(LIB_FLAGS) -I$(srcdir)/tests -O1 -g \
+FUZZ_FLAGS = $(BASE_FLAGS) $(LIB_FLAGS) -I$(srcdir)/tests -O1 -g \
              -fsanitize=address,undefined -fno-sanitize-recover=all
 FUZZ_COMPILE = $(call step,CC) $(FUZZ_CC) $(FUZZ_FLAGS) -fsanitize=fuzzer-no-link -c $< -o $@
-FUZZ_HEADERS := $(wildcard $(srcdir)/include/vem/*.h $(srcdir)/libvem/*/*.h)
-FUZZ_KERNELS := $(ISAS:%=build/fuzz/obj/kernel-%.o)
-FUZZ_OBJECTS := $(patsubst %.c,build/fuzz/obj/%.o,$(VEM_SOURCES) $(if $(filter yes,$(WITH_IO)),$(IO_SOURCES)))
+FUZZ_HEADERS := $(wildcard $(addprefix $(srcdir)/,include/vem/*.h libvem/*/*.h libvem/*/*/*.h))
+FUZZ_KERNELS := $(foreach isa,$(ISAS),$(KERNELS:%.c=build/fuzz/obj/%.$(isa).o))
+FUZZ_OBJECTS := $(patsubst %.c,build/fuzz/obj/%.o,$(CORE_SOURCES) $(if $(filter yes,$(WITH_IO)),$(IO_SOURCES)))
 
 $(FUZZ_OBJECTS): build/fuzz/obj/%.o: $(srcdir)/%.c $(FUZZ_HEADERS)
 	$(FUZZ_COMPILE)
 # Optimised and instrumented at once, the unrolled kernels take minutes to compile.
-$(FUZZ_KERNELS): build/fuzz/obj/kernel-%.o: $(srcdir)/$(KERNEL) $(FUZZ_HEADERS)
-	$(FUZZ_COMPILE) -O0 -fno-sanitize=fuzzer-no-link -DVEM_ISA=$* $(ISA_FLAGS_$*)
+$(FUZZ_KERNELS): build/fuzz/obj/%.o: $(srcdir)/$$(basename $$*).c $(FUZZ_HEADERS)
+	$(FUZZ_COMPILE) -O0 -fno-sanitize=fuzzer-no-link $(foreach isa,$(subst .,,$(suffix $*)),-DVEM_ISA=$(isa) $(ISA_FLAGS_$(isa)))
 
 $(FUZZ_TARGETS:%=build/fuzz/%/run): build/fuzz/%/run: $(srcdir)/tests/fuzz/$$(if $$(filter cells,$$*),cells,read).c \
                                                       $(FUZZ_OBJECTS) $(FUZZ_KERNELS)
 	$(call step,LINK) $(FUZZ_CC) $(FUZZ_FLAGS) -fsanitize=fuzzer -DEXTENSION='"$*"' -o $@ $^ $(IO_LIBS) \
-	    $(filter-out $(OPENMP_FLAGS),$(VEM_LIBS))
+	    $(VEM_LIBS)
 
 .PHONY: $(FUZZ_TARGETS:%=fuzz-%)
 fuzz: $(FUZZ_TARGETS:%=fuzz-%)

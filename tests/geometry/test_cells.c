@@ -226,6 +226,41 @@ START_TEST(bad_polyhedra_are_refused) {
     assert_refused(c, VEM_ERROR_LIMIT, "2048");
 }
 
+/* A cube's corner is pushed in along its diagonal, and on through the bottom. Stretching the cell changes nothing. */
+START_TEST(a_cell_that_pierces_itself_is_refused) {
+    const double thinness = _i ? 1e-3 : 1;
+    for (int step = 0; step < 2; step++) {
+        vem_element *e;
+        test_cell *c = cell_cube();
+        memcpy(c->x + 18, step ? (double[]){0.2, 0.2, -0.5} : (double[]){0.4, 0.4, 0.4}, 3 * sizeof(double));
+        cell_map(c, (double[]){1, 0, 0, 0, 1, 0, 0, 0, thinness}, 0);
+        assert_fails(cell_create(c, NULL, &e), step ? VEM_ERROR_GEOMETRY : VEM_OK, step ? "crosses itself" : "");
+        vem_element_destroy(e);
+    }
+}
+
+/* Whatever is accepted, however tangled, has a positive definite mass. */
+START_TEST(accepted_cells_have_a_positive_mass) {
+    uint64_t seed = 3;
+    int accepted = 0;
+    for (int trial = 0; trial < 2000; trial++) {
+        vem_element *e;
+        double mass[576];
+        test_cell *c = cell_cube();
+        for (int i = 0; i < 24; i++) c->x[i] += test_uniform(&seed, -0.8, 0.8);
+        vem_formulation *f;
+        assert_ok(vem_formulation_create(_i, &f));
+        const vem_status status = cell_create(c, f, &e);
+        vem_formulation_destroy(f);
+        if (status != VEM_OK) continue;
+        accepted++;
+        assert_ok(vem_element_mass(e, test_steel(), mass));
+        ck_assert_double_gt(test_eigenvalues(24, mass)[0], 0);
+        vem_element_destroy(e);
+    }
+    ck_assert(accepted > 200 && accepted < 1900);
+}
+
 Suite *test_suite(void) {
     TCase *tests = tcase_create("cells");
     tcase_add_loop_test(tests, hard_cells_are_sound_at_any_size_and_place, 0, 2 * N_SAMPLE_CELLS);
@@ -237,5 +272,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, a_tangled_short_edge_is_still_a_cell, 0, 2);
     tcase_add_test(tests, bad_polygons_are_refused);
     tcase_add_test(tests, bad_polyhedra_are_refused);
+    tcase_add_loop_test(tests, a_cell_that_pierces_itself_is_refused, 0, 2);
+    tcase_add_loop_test(tests, accepted_cells_have_a_positive_mass, 0, 1);
     return test_suite_of(tests);
 }

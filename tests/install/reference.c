@@ -1,8 +1,8 @@
 /* reference MESH pulse|hht|static STEPS [DECK]
  * Prints what the built-in integrator gives for the hosts' cantilever: the time and the loaded end's mean deflection.
  * DECK gets the same problem as a whole Abaqus deck. */
-#include "common/meshes.h"
-#include "common/uel_deck.h"
+#include "meshes/meshes.h"
+#include "vem-run/uel_deck.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -9,7 +9,10 @@ build/stage: all
 	@rm -rf $@
 	$(if $(word 2,$(CURDIR)),,$(call each_file,put))
 
-build/tests/install/reference: build/obj/tests/install/reference.o $(COMMON_LIB) build/lib/libvem.a
+build/tests/install/test_uel_deck: $(call objects,examples/vem-run/uel_deck.c)
+
+build/tests/install/reference: $(call objects,examples/vem-run/uel_deck.c)
+build/tests/install/reference: build/obj/tests/install/reference.o $(EXAMPLES_LIB) build/lib/libvem.a
 	$(LINK) $(VEM_LIBS)
 
 $(filter build/tests/install/%.sh.log,$(TEST_LOGS)): build/stage build/tests/install/reference

@@ -32,7 +32,8 @@ leaves_the_process_alone() {
     nm -u "$prefix/lib/lib$1.a" >used
     fails grep -E ' (abort|_?exit|__assert_fail|(__)?printf(_chk)?|puts|perror|stdout|stderr)$' used
     fails grep -E ' (setlocale|signal|sigaction|fe(set|enable|disable)[a-z]*|(openblas|omp)_set_num_threads)$' used
-    [ "$1" = vem-io ] || fails grep -E ' f?open(64)?$' used
+    # The one exception is the look at a container's memory limit.
+    [ "$1" = vem-io ] || nm -uA "$prefix/lib/lib$1.a" | grep -v libvem.base.limits.o | fails grep -E ' f?open(64)?$'
 }
 
 headers_compile() {

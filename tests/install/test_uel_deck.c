@@ -1,6 +1,6 @@
 /* What the deck writer makes of labels, names and bad input. test_fortran.sh runs whole decks through the UEL. */
-#include "common/uel_deck.h"
 #include "support/test.h"
+#include "vem-run/uel_deck.h"
 
 #include <stdio.h>
 #include <unistd.h>

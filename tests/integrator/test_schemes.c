@@ -1,4 +1,5 @@
 /* The time-stepping schemes against theory. */
+#include "integrator/integrator.h"
 #include "support/bodies.h"
 
 enum { N_DYNAMIC = VEM_SCHEME_EXPLICIT + 1 };
@@ -149,7 +150,8 @@ START_TEST(a_tumbling_block_keeps_energy_and_momenta) {
     body_free(&b);
 }
 
-/* Random velocities excite every mode, so an unstable one would blow up. The true limit is 2 / omega. */
+/* Random velocities excite every mode. At small strain, central differences keep kinetic + strain - dt^2 a M a / 8,
+ * which bounds the motion only below the true limit, 2 / omega. */
 START_TEST(the_explicit_scheme_is_stable_at_its_estimated_step) {
     test_body b = body_make(_i / 2 ? "voronoi:30:2x1x1" : "voronoi:60:2x1", _i % 2, unit_material(0.3));
     uint64_t seed = 1;
@@ -163,7 +165,13 @@ START_TEST(the_explicit_scheme_is_stable_at_its_estimated_step) {
     body_step(&b, 100, dt);
     ck_assert_int_eq(body_count(&b, VEM_COUNT_STEPS), 100);
     body_step(&b, 1, 2000 * dt);
-    assert_near((b.kinetic + b.strain) / energy, 1.5, 0.6);
+    assert_near((b.kinetic + b.strain - dt * dt / 8 * vemi_mass_norm(b.it, b.a)) / energy, 1, 1e-3);
+    double *K = body_matrix(&b, test_doubles(b.n));
+    const double *lumped = b.it->mass.lumped;
+    for (int32_t i = 0; i < b.n * b.n; i++) K[i] /= sqrt(lumped[i / b.n / b.dim] * lumped[i % b.n / b.dim]);
+    const double limit = 2 / sqrt(test_eigenvalues(b.n, K)[b.n - 1]);
+    ck_assert_double_le(dt, 0.9 * limit);
+    ck_assert_double_ge(dt, 0.9 * limit / sqrt(b.dim)); /* |K| adds up the directions that K keeps apart */
     ck_assert_int_eq(body_count(&b, VEM_COUNT_CUTS), 0);
     body_free(&b);
 }
@@ -194,26 +202,39 @@ START_TEST(the_critical_step_is_close_to_the_true_one) {
     body_free(&b);
 }
 
-/* With a support that moves, and stops dead, the reactions do the work. Their sum is the rate of the body's momentum.
- */
+/* Along z: the rate of momentum of the held and of the free nodes, and the reactions. */
+static vec3 sum_forces(const test_body *b) {
+    double *reactions = test_doubles(b->n);
+    vec3 sum = {0};
+    assert_ok(vem_integrator_get_reactions(b->it, reactions));
+    for (int32_t i = 2; i < b->n; i += 3) {
+        sum.x[b->x[i - 2] > 0] += vemi_mass_row(b->it, i, b->a);
+        sum.x[2] += reactions[i];
+    }
+    return sum;
+}
+
+/* With a support that moves, and stops dead, the reactions do the work. With the weight, they are the rate of the
+ * body's momentum. Generalised-alpha balances its free nodes at weighted means of two steps. */
 START_TEST(work_and_reactions_balance) {
-    test_body b = body_make("h1:4x2x2:3x1x1", _i % 2, unit_material(0.3));
+    test_body b = body_make("h1:4x2x2:3x1x1", _i % N_PRESETS, unit_material(0.3));
     vem_curve *sine;
     assert_ok(vem_curve_create_half_sine(9.02, &sine));
     assert_ok(vem_model_prescribe(b.model, "xmin", VEM_AXIS_ALL, 3, (double[]){0.1, 0, 0.3}, sine));
     assert_ok(vem_model_add_load(b.model, NULL, VEM_LOAD_GRAVITY, 3, (double[]){0, 0, -0.004}, NULL));
-    body_start(&b, _i / 2);
+    body_start(&b, _i / N_PRESETS);
     body_read(&b);
-    const double initial = b.kinetic, *M = body_matrix(&b, NULL);
-    body_step(&b, 200, 0.05);
+    const double initial = b.kinetic;
+    body_step(&b, 199, 0.05);
+    const vec3 before = sum_forces(&b);
+    body_step(&b, 1, 0.05);
+    const vec3 after = sum_forces(&b);
     assert_near(b.kinetic + b.strain - initial, b.work, 0.01 * b.work);
-    double *reactions = test_doubles(b.n), sum = 0;
-    assert_ok(vem_integrator_get_reactions(b.it, reactions));
-    for (int32_t i = 2; i < b.n; i += 3) {
-        sum += reactions[i];
-        for (int32_t j = 0; j < b.n; j++) sum -= M[i * b.n + j] * b.a[j];
-    }
-    if (_i / 2 == VEM_SCHEME_NEWMARK || _i / 2 == VEM_SCHEME_ENERGY_MOMENTUM) assert_near(sum, 3 * 0.004, 1e-8);
+    const bool alpha = _i / N_PRESETS == VEM_SCHEME_GENERALIZED_ALPHA;
+    const double new_a = alpha ? 1.2 / 1.8 : 1, new_f = alpha ? 1 / 1.8 : 1;
+    const double on_free_nodes =
+        new_f * (after.x[2] - after.x[0]) + (1 - new_f) * (before.x[2] - before.x[0]) - 3 * 0.004;
+    assert_near(new_a * after.x[1] + (1 - new_a) * before.x[1], on_free_nodes, 1e-8);
     vem_curve_destroy(sine);
     body_free(&b);
 }
@@ -229,6 +250,6 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, the_explicit_scheme_is_stable_at_its_estimated_step, 0, 4);
     tcase_add_loop_test(tests, the_explicit_scheme_stays_stable_in_an_impact, 0, 4);
     tcase_add_test(tests, the_critical_step_is_close_to_the_true_one);
-    tcase_add_loop_test(tests, work_and_reactions_balance, 0, 2 * N_DYNAMIC);
+    tcase_add_loop_test(tests, work_and_reactions_balance, 0, N_PRESETS * N_DYNAMIC);
     return test_suite_of(tests);
 }

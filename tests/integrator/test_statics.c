@@ -118,6 +118,19 @@ START_TEST(a_hinge_is_no_support) {
     body_free(&b);
 }
 
+/* Its softest mode is 1e-13 of its stiffest. */
+START_TEST(a_very_slender_beam_is_no_hinge) {
+    vem_material *m;
+    assert_ok(vem_material_create_linear(1, 0, 1, &m));
+    test_body b = body_make("q2s:2000x2:1000x1", VEM_PRESET_ROBUST, m);
+    body_cantilever(&b, 1e-9, 0);
+    body_start(&b, VEM_SCHEME_STATIC);
+    body_step(&b, 1, 1);
+    assert_near(body_probe(&b, b.u, (double[]){1000, 0.5}, 1), 4, 0.2); /* P L^3 / (3 E I) */
+    body_free(&b);
+    vem_material_destroy(m);
+}
+
 /* 49 steps of 1 / 49 end just short of the ramp's top. */
 START_TEST(a_ramp_that_has_ended_leaves_the_support_at_rest) {
     test_body b = body_make("q1:2x1", VEM_PRESET_ROBUST, NULL);
@@ -180,6 +193,38 @@ START_TEST(a_free_body_has_its_rigid_modes_and_no_more) {
     body_free(&b);
 }
 
+/* Loose squares, of which each is larger than the one before by `growth`: none, very little, or some. */
+START_TEST(any_number_of_modes_is_found_among_many_equal_ones) {
+    enum { PARTS = 14 };
+    const double growth = (double[]){0, 1e-6, 0.1}[_i / 2];
+    const int held = _i % 2, rigid = held ? 0 : 3 * PARTS;
+    double x[8 * PARTS], found[5 * PARTS];
+    int32_t loops[4 * PARTS];
+    int64_t offsets[PARTS + 1] = {0};
+    for (int32_t a = 0; a < 4 * PARTS; a++) {
+        const int part = a / 4;
+        x[2 * a] = (1 + growth * (PARTS - 1 - part)) * (a % 4 == 1 || a % 4 == 2);
+        x[2 * a + 1] = (1 + growth * (PARTS - 1 - part)) * (a % 4 > 1) + 5 * part;
+        offsets[part + 1] = (loops[a] = a) + 1;
+    }
+    double one[4];
+    for (int32_t parts = 1; parts <= PARTS; parts += PARTS - 1) {
+        test_body b = {0};
+        assert_ok(vem_mesh_create(2, 4 * parts, x, parts, NULL, offsets, loops, NULL, NULL, &b.mesh));
+        assert_ok(vem_model_create(b.mesh, NULL, test_steel(), &b.model));
+        if (held) assert_ok(vem_model_fix(b.model, "xmin", VEM_AXIS_ALL));
+        body_start(&b, VEM_SCHEME_NEWMARK);
+        if (parts == 1) assert_ok(vem_integrator_modes(b.it, 4, one, NULL));
+        for (int32_t count = 1; parts > 1 && count <= rigid + 5; count++) {
+            assert_ok(vem_integrator_modes(b.it, count, found, NULL));
+            for (int32_t k = 0; k < count && k < rigid; k++) assert_near(found[k], 0, 0);
+            if (count > rigid) assert_near(found[rigid] / one[held ? 0 : 3], 1, 1e-8); /* the largest square's */
+            if (count > rigid && growth == 0) assert_near(found[count - 1] / found[rigid], 1, 1e-8);
+        }
+        body_free(&b);
+    }
+}
+
 /* A column's first frequency passes through zero at Euler's load, pi^2 E I / (4 L^2). Beyond it the straight column's
  * tangent is indefinite, and is still solved. */
 START_TEST(modes_feel_the_deformed_state) {
@@ -215,6 +260,8 @@ Suite *test_suite(void) {
     tcase_add_test(tests, a_ramp_that_has_ended_leaves_the_support_at_rest);
     tcase_add_test(tests, a_slender_cantilever_has_the_frequencies_of_beam_theory);
     tcase_add_loop_test(tests, a_free_body_has_its_rigid_modes_and_no_more, 0, 4);
+    tcase_add_loop_test(tests, any_number_of_modes_is_found_among_many_equal_ones, 0, 6);
+    tcase_add_test(tests, a_very_slender_beam_is_no_hinge);
     tcase_add_test(tests, modes_feel_the_deformed_state);
     return test_suite_of(tests);
 }

@@ -1,16 +1,17 @@
-#include "material/conserving.h"
+#include "element/submesh/conserving.h"
 #include "support/cells.h"
 
 static const double F[9] = {1.2, 0.3, 0, -0.1, 0.9, 0.2, 0, 0.1, 1.1}, IDENTITY[9] = {1, 0, 0, 0, 1, 0, 0, 0, 1};
 static double moduli[2] = {500, 3};
 
-enum { NEO_HOOKE, MOONEY, CALLBACK, LINEAR, N_LAWS };
+enum { NEO_HOOKE, MOONEY, NEGATIVE_C01, CALLBACK, LINEAR, N_LAWS };
 
 /* All with kappa = 500 and mu = 3. */
 static vem_material *make(int law) {
     vem_material *m = NULL;
     if (law == NEO_HOOKE) assert_ok(vem_material_create_neo_hooke_moduli(500, 3, 1, &m));
     if (law == MOONEY) assert_ok(vem_material_create_mooney_rivlin(500, 1, 0.5, 1, &m));
+    if (law == NEGATIVE_C01) assert_ok(vem_material_create_mooney_rivlin(500, 1.6, -0.1, 1, &m));
     if (law == CALLBACK) assert_ok(vem_material_create_callback(test_host_neo_hooke, moduli, 1, &m));
     if (law == LINEAR) assert_ok(vem_material_create_linear(9 * 500 * 3 / 1503.0, 1494 / 3006.0, 1, &m));
     return m;
@@ -24,11 +25,25 @@ START_TEST(neo_hooke_has_the_prototypes_values) {
 }
 
 START_TEST(stress_and_tangent_are_derivatives) {
-    vem_material *m = make(_i), capped = vemi_capped(m, 2);
-    double errors[4];
+    vem_material *m = make(_i);
+    double errors[2];
     assert_ok(vem_material_check(m, F, &errors[0], &errors[1]));
-    assert_ok(vem_material_check(&capped, F, &errors[2], &errors[3]));
-    assert_near(test_largest(errors, 4), 0, 1e-8);
+    assert_near(test_largest(errors, 2), 0, 1e-8);
+    vem_material_destroy(m);
+}
+
+/* A mixed step that expects the very volume that it finds is a plain one. */
+START_TEST(the_mixed_step_is_consistent) {
+    vem_material *m = make(_i);
+    const double J = 1.197;
+    vemi_deformation at = {1, WANT_TANGENT, .kappa = 500};
+    vemi_response plain, mixed;
+    FOR_IJ at.H[i][j] = F[3 * i + j] - (i == j);
+    assert_ok(respond(m, &at, &plain));
+    at.expected_J = &J;
+    assert_ok(respond(m, &at, &mixed));
+    assert_near(test_distance((double *)plain.P, (double *)mixed.P, 9), 0, 1e-10);
+    assert_near(test_distance((double *)plain.A, (double *)mixed.A, 81), 0, 1e-10);
     vem_material_destroy(m);
 }
 
@@ -36,8 +51,8 @@ START_TEST(stress_and_tangent_are_derivatives) {
 START_TEST(small_strains_follow_hookes_law) {
     vem_material *m = make(_i);
     const double e = _i == CALLBACK ? 1e-5 : 1e-9, lambda = 498;
-    vemi_response r;
-    assert_ok(vemi_respond(m, (mat3){{{e, 2 * e, 0}}}, WANT_ENERGY, &r));
+    vemi_point_response r;
+    assert_ok(vemi_respond_at_point(m, (mat3){{{e, 2 * e, 0}}}, WANT_ENERGY, &r));
     const double tolerance = _i == CALLBACK ? 1e-4 : 1e-6;
     assert_near(r.energy / (e * e * (lambda / 2 + 3 + 6)), 1, tolerance);
     assert_near(r.stress.x[0][0] / (e * (lambda + 6)), 1, tolerance);
@@ -62,16 +77,17 @@ START_TEST(the_conserving_stress_does_the_exact_work) {
     vem_material *m = make(_i);
     uint64_t seed = 1;
     for (int digits = 1; digits < 8; digits++) {
-        lanes from[3][3], to[3][3], work = {0};
+        vemi_deformation from = {1, WANT_ENERGY, .kappa = m->kappa}, to = from;
         FOR_IJ {
-            from[i][j] = splat(F[3 * i + j] - (i == j));
-            to[i][j] = from[i][j] + pow(10, -digits) * test_uniform(&seed, -2, 2);
+            from.H[i][j] = F[3 * i + j] - (i == j);
+            to.H[i][j] = from.H[i][j] + pow(10, -digits) * test_uniform(&seed, -2, 2);
         }
-        response_lanes start, step;
-        assert_ok(respond(m, from, 1, WANT_ENERGY, &start));
-        assert_ok(respond_over_step(m, from, to, 1, WANT_ENERGY, &step));
-        FOR_IJ work += step.P[i][j] * (to[i][j] - from[i][j]);
-        assert_near(work[0], step.energy[0] - start.energy[0], 1e-12);
+        vemi_response start, step;
+        double work = 0;
+        assert_ok(respond(m, &from, &start));
+        assert_ok(respond_over_step(m, from.H, &to, &step));
+        FOR_IJ work += step.P[i][j] * (to.H[i][j] - from.H[i][j]);
+        assert_near(work, step.energy - start.energy, 1e-12);
     }
     vem_material_destroy(m);
 }
@@ -126,6 +142,7 @@ Suite *test_suite(void) {
     tcase_add_test(tests, neo_hooke_has_the_prototypes_values);
     tcase_add_loop_test(tests, stress_and_tangent_are_derivatives, 0, N_LAWS);
     tcase_add_loop_test(tests, small_strains_follow_hookes_law, 0, N_LAWS);
+    tcase_add_loop_test(tests, the_mixed_step_is_consistent, 0, N_LAWS);
     tcase_add_test(tests, mooney_rivlin_has_its_energy);
     tcase_add_loop_test(tests, the_conserving_stress_does_the_exact_work, 0, N_LAWS);
     tcase_add_test(tests, faults_in_a_hosts_law_are_found);

@@ -166,6 +166,31 @@ START_TEST(a_bad_cell_is_named_by_its_label) {
     ck_assert_ptr_null(mesh);
 }
 
+/* Two squares side by side, each with nodes of its own, of which one is a little off. */
+START_TEST(merging_points_joins_cells_and_keeps_sets) {
+    const double x[] = {0, 0, 1, 0, 1, 1, 0, 1, 1, 0, 2, 0, 2, 1, 1.001, 1};
+    vem_mesh *mesh, *merged;
+    int32_t twin[8], members[8], count, n_facets, n_sets;
+    assert_ok(vem_mesh_create(2, 8, x, 2, NULL, (int64_t[]){0, 4, 8}, (int32_t[]){0, 1, 2, 3, 4, 5, 6, 7}, NULL, NULL,
+                              &mesh));
+    assert_ok(vem_mesh_add_set(mesh, "seam", VEM_FACETS, 1, (int32_t[]){1}));
+    assert_ok(vem_mesh_add_set(mesh, "end", VEM_FACETS, 1, (int32_t[]){5}));
+    assert_ok(vem_mesh_merge_points(mesh, 0, twin, NULL));
+    ck_assert(twin[4] == 1 && twin[7] == 7);
+    assert_ok(vem_mesh_merge_points(mesh, 0.01, twin, &merged));
+    assert_ok(vem_mesh_get_size(merged, NULL, NULL, &n_facets, NULL, &n_sets));
+    ck_assert(twin[7] == 2 && n_facets == 6 && n_sets == 1);
+    assert_ok(vem_mesh_select(merged, "end", VEM_NODES, &count, members));
+    ck_assert(count == 2 && members[0] == 5 && members[1] == 6);
+    assert_ok(vem_mesh_select(merged, "ymin", VEM_FACETS, &count, NULL));
+    ck_assert_int_eq(count, 2);
+    assert_fails(vem_mesh_select(merged, "seam", VEM_NODES, &count, members), VEM_ERROR_ARGUMENT, "no set");
+    vem_mesh_destroy(merged);
+    assert_fails(vem_mesh_merge_points(mesh, 5, NULL, &merged), VEM_ERROR_GEOMETRY, "flat");
+    assert_status(vem_mesh_merge_points(mesh, NAN, NULL, &merged), VEM_ERROR_ARGUMENT);
+    vem_mesh_destroy(mesh);
+}
+
 Suite *test_suite(void) {
     TCase *tests = tcase_create("mesh");
     tcase_add_loop_test(tests, standard_cells_have_their_measure_and_a_nodes_submesh, 0, sizeof types / sizeof *types);
@@ -173,5 +198,6 @@ Suite *test_suite(void) {
     tcase_add_test(tests, collapsed_cells_become_the_simpler_cell);
     tcase_add_test(tests, a_crack_stays_open_and_sets_are_kept);
     tcase_add_test(tests, a_bad_cell_is_named_by_its_label);
+    tcase_add_test(tests, merging_points_joins_cells_and_keeps_sets);
     return test_suite_of(tests);
 }

@@ -1,5 +1,5 @@
 /* The paper's problems beyond its own use of them: refined, in rubber, stepped explicitly, and loaded harder. */
-#include "common/meshes.h"
+#include "meshes/meshes.h"
 #include "paper/study.h"
 #include "support/cells.h"
 
@@ -129,7 +129,9 @@ START_TEST(cook_in_rubber_locks_only_without_the_cap) {
     vem_formulation_destroy(published);
     printf("cook-rubber %s: robust %.3f, published %.3f, published with the cap %.3f\n", specs[_i], robust, locked,
            capped);
-    if (_i == 1) assert_near(robust, 6.93, 0.02 * 6.93); /* on Q2S 8 x 8 it misses: see docs/validation.md */
+    const double finer =
+        rubber_deflection(_i ? "voronoi:1024:0,0/48,44/48,60/0,44" : "q2s:16x16:0,0/48,44/48,60/0,44", NULL);
+    assert_near(finer, 6.93, fmin(0.02 * 6.93, fabs(robust - 6.93) / 1.5)); /* it converges, at least at a low order */
     assert_near(capped, 6.93, 0.02 * 6.93);
     ck_assert_double_lt(locked, capped);
 }
@@ -153,13 +155,14 @@ END_TEST
 
 /* With few iterations allowed, it has to cut its steps. */
 START_TEST(beam3d_finishes_with_long_steps_and_twice_the_load) {
-    const int32_t preset = _i % 2;
-    const bool hurried = _i == 2;
+    const int32_t preset = _i == 1;
+    const bool hurried = _i == 2, conserving = _i == 3;
     const problem beam = {.size = "30x5x5", .set_up = double_pulse_3d};
     vem_mesh *mesh = NULL;
     vem_integrator *integrator = NULL;
     vem_model *model = create_model(&beam, find_variant("H1"), "24x4x4", preset, &mesh);
     assert_ok(vem_integrator_create(model, &integrator));
+    if (conserving) assert_ok(vem_integrator_set_scheme(integrator, VEM_SCHEME_ENERGY_MOMENTUM));
     if (hurried) assert_ok(vem_integrator_set_newton(integrator, 1e-8, 8, 12));
     for (int step = 0; step < 30; step++) assert_ok(vem_integrator_step(integrator, 1e-5));
     double time = 0, work = 0, kinetic = 0, strain = 0;
@@ -172,7 +175,7 @@ START_TEST(beam3d_finishes_with_long_steps_and_twice_the_load) {
            (kinetic + strain) / work);
     if (hurried) ck_assert_int_gt(cuts, 0);
     assert_near(time, 3e-4, 1e-16);
-    ck_assert(work > 0 && isfinite(kinetic + strain));
+    assert_near((kinetic + strain) / work, 1, conserving ? 1e-8 : 0.1);
     vem_integrator_destroy(integrator);
     vem_model_destroy(model);
     vem_mesh_destroy(mesh);
@@ -211,7 +214,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, beam2d_converges_on_nonconvex_cells, 0, 2);
     tcase_add_loop_test(tests, cook_in_rubber_locks_only_without_the_cap, 0, 2);
     tcase_add_loop_test(tests, explicit_steps_match_bar3d, 0, 2);
-    tcase_add_loop_test(tests, beam3d_finishes_with_long_steps_and_twice_the_load, 0, 3);
+    tcase_add_loop_test(tests, beam3d_finishes_with_long_steps_and_twice_the_load, 0, 4);
     tcase_add_test(tests, acceleration_stays_bounded_with_the_singular_mass);
     return test_suite_of(tests);
 }

@@ -1,5 +1,5 @@
 /* A displacement is chosen, with gradients of up to 0.3, and the body force that balances it is applied. */
-#include "common/meshes.h"
+#include "meshes/meshes.h"
 #include "paper/solve.h"
 #include "support/cells.h"
 

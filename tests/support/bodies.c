@@ -1,6 +1,6 @@
 #include "support/bodies.h"
 
-#include "common/meshes.h"
+#include "meshes/meshes.h"
 
 test_body body_make_with(const char *spec, const vem_formulation *f, const vem_material *m) {
     test_body b = {0};

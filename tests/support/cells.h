@@ -18,7 +18,7 @@ test_cell *cell_star(int32_t n, double roughness, uint64_t *seed); /* n nodes at
 test_cell *cell_cube(void);                                        /* in VTK's order */
 test_cell *cell_voxels(int32_t count, const int (*at)[3]);         /* merged, with all their outer faces */
 
-enum { N_SAMPLE_CELLS = 19 };
+enum { N_SAMPLE_CELLS = 19, N_PRESETS = 2 };
 test_cell *cell_sample(int index);
 
 /* These change a cell in place, and return it. */

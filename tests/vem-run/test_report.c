@@ -1,6 +1,6 @@
 /* The drawing code of examples/common. test_files.py checks its images with another decoder. */
-#include "common/meshes.h"
-#include "common/report.h"
+#include "meshes/meshes.h"
+#include "report/report.h"
 #include "support/test.h"
 
 #include <stdio.h>

@@ -1,0 +1,62 @@
+#define _DEFAULT_SOURCE // NOLINT: for MAP_ANONYMOUS
+#include "base/limits.h"
+
+#include <fcntl.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+enum { TEXT_SIZE = 4096 };
+
+/* The start of a file; empty if it cannot be read. */
+static void read_text(const char *path, char text[TEXT_SIZE]) {
+    const int file = open(path, O_RDONLY | O_CLOEXEC);
+    const ssize_t size = file < 0 ? 0 : read(file, text, TEXT_SIZE - 1);
+    text[size > 0 ? size : 0] = 0;
+    if (file >= 0) close(file);
+}
+
+/* Goes up from a group to the root, since a container sees only the top of the path that it is told. */
+static double lowest_limit(const char *root, const char *controller, char *group, const char *file) {
+    double lowest = INFINITY;
+    for (char *end = group + strlen(group); end; end = strrchr(group, '/')) {
+        char path[TEXT_SIZE], text[TEXT_SIZE];
+        *end = 0;
+        if (snprintf(path, sizeof path, "%s%s%s/%s", root, controller, group, file) >= TEXT_SIZE) continue;
+        read_text(path, text);
+        const long long limit = strtoll(text, NULL, 10); /* 0 for "max" */
+        if (limit > 0) lowest = fmin(lowest, (double)limit);
+    }
+    return lowest;
+}
+
+/* A line is "0::/group" in version 2, and "4:memory:/group" in version 1. */
+double vemi_control_group_limit(const char *membership, const char *root) {
+    char text[TEXT_SIZE], *rest;
+    double lowest = INFINITY;
+    read_text(membership, text);
+    for (char *line = strtok_r(text, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest)) {
+        char *memory = strstr(line, ":memory:");
+        if (strncmp(line, "0::", 3) == 0)
+            lowest = fmin(lowest, lowest_limit(root, "", line + 3, "memory.max"));
+        else if (memory)
+            lowest = fmin(lowest, lowest_limit(root, "/memory", memory + 8, "memory.limit_in_bytes"));
+    }
+    return lowest;
+}
+
+bool vemi_fits_in_memory(double bytes) {
+    const double always_fits = 32e6, share = 0.7;
+    if (bytes < always_fits) return true;
+    const double physical = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+    return (physical <= 0 || bytes < share * physical) &&
+           bytes < share * vemi_control_group_limit("/proc/self/cgroup", "/sys/fs/cgroup");
+}
+
+bool vemi_can_map(size_t bytes) {
+    void *block = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    return block != MAP_FAILED && munmap(block, bytes) == 0;
+}

@@ -1,0 +1,47 @@
+/* The element handle: its life, and what can be read from it. */
+#include "element/element.h"
+
+vem_status vemi_element_create(const vem_formulation *f, const vemi_outline *outline, vem_element **out) {
+    f = vemi_formulation_or_default(f);
+    vemi_pool scratch = {0};
+    vem_element *e = NULL;
+    const vem_status status = vemi_pool_close(&scratch, f->stabilisation->create(&scratch, f, outline, &e));
+    if (e) e->users = 1;
+    if (status == VEM_OK)
+        *out = e;
+    else
+        vem_element_destroy(e);
+    return status;
+}
+
+vem_status vem_element_create_polygon(const vem_formulation *f, int32_t n_nodes, const double *xy, vem_element **out) {
+    REQUIRE_OUT(out);
+    REQUIRE_GIVEN(xy);
+    return vemi_element_create(f, &(vemi_outline){.dim = 2, .n_nodes = n_nodes, .coordinates = xy}, out);
+}
+
+vem_status vem_element_create_polyhedron(const vem_formulation *f, int32_t n_nodes, const double *xyz, int32_t n_faces,
+                                         const int32_t *face_offsets, const int32_t *face_nodes, vem_element **out) {
+    REQUIRE_OUT(out);
+    REQUIRE_GIVEN(xyz);
+    REQUIRE_GIVEN(face_offsets);
+    REQUIRE_GIVEN(face_nodes);
+    return vemi_element_create(f, &(vemi_outline){3, n_nodes, n_faces, xyz, face_offsets, face_nodes, NULL}, out);
+}
+
+void vem_element_destroy(vem_element *e) {
+    if (e && atomic_fetch_sub(&e->users, 1) == 1) vemi_free(e);
+}
+
+vem_status vem_element_get_geometry(const vem_element *e, double *volume, double *centroid) {
+    REQUIRE_GIVEN(e);
+    GIVE(volume, e->volume);
+    if (centroid) COPY(centroid, e->centroid, e->dim);
+    return VEM_OK;
+}
+
+vem_status vem_element_get_submesh(const vem_element *e, int32_t *submesh) {
+    REQUIRE_GIVEN(e);
+    GIVE(submesh, e->submesh);
+    return VEM_OK;
+}
