@@ -106,6 +106,14 @@ body body_load(const options *all) {
     return b;
 }
 
+int32_t body_agglomerate(body *b) {
+    int32_t *groups = allocate((size_t)b->n_cells, sizeof *groups), count = 0;
+    require(NULL, vem_mesh_agglomerate(b->mesh, groups, NULL));
+    for (int32_t cell = 0; cell < b->n_cells; cell++) count += groups[cell] == count;
+    free(groups);
+    return count;
+}
+
 void body_free(body *b) {
     vem_mesh_destroy(b->mesh);
     free(b->used);

@@ -3,6 +3,7 @@
 
 #include <signal.h>
 #include <stdarg.h>
+#include <string.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -19,6 +20,17 @@ void state_fact(run *r, const char *name, const char *format, ...) {
     printf("%s: %s\n", name, value);
     fflush(stdout);
     if (r->n_facts < MAX_FACTS) snprintf(r->facts[r->n_facts++], sizeof *r->facts, "%s\t%s", name, value);
+}
+
+void show_warnings(run *r) {
+    for (const char *text; (text = vem_next_warning(NULL));) {
+        int k = 0;
+        while (k < r->n_warnings && strcmp(r->warnings[k], text) != 0) k++;
+        if (k < r->n_warnings) continue;
+        progress_clear();
+        fprintf(stderr, "vem-run: warning: %s\n", text);
+        if (k < MAX_WARNINGS) r->warnings[r->n_warnings++] = copy_text(text, strlen(text));
+    }
 }
 
 /* The first interrupt ends the run in good order, which a long factorisation can delay. Another ends it at once, but

@@ -21,6 +21,9 @@ typedef struct {
 body body_load(const options *all);
 void body_free(body *b);
 
+/* Gives the number of cells that are left. */
+int32_t body_agglomerate(body *b);
+
 /* WHERE as the library takes it: NULL for "all", unless a set has that name. An unknown name is refused. */
 const char *body_where(const body *b, const option *o, const char *name);
 
@@ -51,6 +54,8 @@ typedef struct {
 } plan;
 
 plan plan_create(const options *all);
+int32_t choose_preset(const options *all);
+bool wants_agglomerates(const options *all);
 vem_formulation *formulation_create(const options *all, const body *b);
 vem_integrator *integrator_create(const options *all, const vem_model *model, int32_t scheme);
 

@@ -20,9 +20,12 @@ static void write_uel(const options *all, const body *b) {
     double poisson;
     option_numbers(given[OPT_POISSON], 1, &poisson);
     vem_formulation_destroy(formulation_create(all, b));
-    require(o, uel_deck_write(o->value, b->mesh, option_positive(given[OPT_YOUNG], 0), poisson,
-                              option_positive(given[OPT_DENSITY], 0), option_choice(given[OPT_PRESET], 0),
+    vem_mesh *coarse = NULL;
+    if (wants_agglomerates(all)) require(NULL, vem_mesh_agglomerate(b->mesh, NULL, &coarse));
+    require(o, uel_deck_write(o->value, coarse ? coarse : b->mesh, option_positive(given[OPT_YOUNG], 0), poisson,
+                              option_positive(given[OPT_DENSITY], 0), choose_preset(all),
                               option_positive(given[OPT_THICKNESS], 1)));
+    vem_mesh_destroy(coarse);
     printf("deck: %s (add supports, loads and steps to it)\n", o->value);
 }
 
@@ -42,6 +45,7 @@ static int32_t count_unknowns(const run *r) {
 
 static void set_up(run *r) {
     const options *all = r->options;
+    r->n_elements = wants_agglomerates(all) ? body_agglomerate(&r->body) : r->body.n_cells;
     r->model = loaded_model(r, false);
     r->history = history_create(r);
     r->integrator = integrator_create(all, r->model, r->plan.scheme);
@@ -63,12 +67,18 @@ static void introduce(run *r, int32_t n_unknowns) {
     vem_model_get_size(r->model, NULL, NULL, &n_fallbacks);
     state_fact(r, "mesh", "%dD, %d points, %d cells, %d unknowns", b->dimension, b->n_nodes, b->n_cells, n_unknowns);
     if (b->twin) state_fact(r, "merged points", "%d", b->n_merged);
-    state_fact(r, "sub-mesh", "%d of the cells fell back to the other kind", n_fallbacks);
+    static const char *const presets[] = {"robust", "published", "fitted"};
+    state_fact(r, "element", "%s preset", presets[choose_preset(r->options)]);
+    if (r->n_elements < b->n_cells)
+        state_fact(r, "agglomerated", "%d cells into %d polytopes", b->n_cells, r->n_elements);
+    if (choose_preset(r->options) != VEM_PRESET_FITTED)
+        state_fact(r, "sub-mesh", "%d of the cells fell back to the other kind", n_fallbacks);
     state_fact(r, "kernels", "%s, %d thread%s", vem_instruction_set(), r->plan.threads, r->plan.threads > 1 ? "s" : "");
 }
 
 static void run_free(run *r) {
     for (int i = 0; i < N_SNAPSHOTS; i++) free(r->snapshots[i].u);
+    for (int i = 0; i < r->n_warnings; i++) free(r->warnings[i]);
     history_free(&r->history);
     frames_free(&r->frames);
     free(r->u);
@@ -94,7 +104,9 @@ static int analyse(const options *all) {
     signal(SIGPIPE, SIG_IGN); /* the results matter more than the summary */
     folder_prepare(all);
     introduce(&r, n_unknowns);
+    show_warnings(&r);
     solve(&r);
+    show_warnings(&r);
     state_fact(&r, "wall time", "%.2f s", wall_clock() - started);
     keep_failure(&r, page_write(&r));
 
@@ -120,6 +132,7 @@ static int inspect(const options *all) {
         body b = body_load(all);
         if (all->last[OPT_INFO]) print_info(&b);
         if (all->last[OPT_WRITE_UEL]) write_uel(all, &b);
+        for (const char *text; (text = vem_next_warning(NULL));) fprintf(stderr, "vem-run: warning: %s\n", text);
         body_free(&b);
     }
     if (fflush(stdout) == 0 && !ferror(stdout)) return EXIT_SUCCESS;

@@ -39,6 +39,7 @@ typedef enum {
     OPT_SOLVER,
     OPT_THREADS,
     OPT_PRESET,
+    OPT_NO_AGGLOMERATE,
     OPT_BETA,
     OPT_MASS,
     OPT_SUBMESH,

@@ -111,6 +111,8 @@ vem_status page_write(const run *r) {
         report_heading(page, "This run did not finish");
         report_text(page, "%s", r->failure);
     }
+    if (r->n_warnings) report_heading(page, "Warnings");
+    for (int i = 0; i < r->n_warnings; i++) report_text(page, "warning: %s.", r->warnings[i]);
     show_deformation(page, r);
     if (r->frequencies) show_modes(page, r);
     show_history(page, r);

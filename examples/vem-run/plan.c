@@ -41,9 +41,19 @@ plan plan_create(const options *all) {
     return p;
 }
 
+int32_t choose_preset(const options *all) {
+    const option *const *given = all->last;
+    const bool submesh = given[OPT_BETA] || given[OPT_MASS] || given[OPT_SUBMESH] || given[OPT_POISSON_CAP];
+    return option_choice(given[OPT_PRESET], submesh ? VEM_PRESET_ROBUST : VEM_PRESET_FITTED);
+}
+
+bool wants_agglomerates(const options *all) {
+    return choose_preset(all) == VEM_PRESET_FITTED && !all->last[OPT_NO_AGGLOMERATE];
+}
+
 vem_formulation *formulation_create(const options *all, const body *b) {
     vem_formulation *f;
-    require(NULL, vem_formulation_create(option_choice(all->last[OPT_PRESET], VEM_PRESET_ROBUST), &f));
+    require(NULL, vem_formulation_create(choose_preset(all), &f));
     for (const option *o = all->begin; o < all->end; o++) {
         double x[2];
         if (o->flag == OPT_BETA) {

@@ -5,7 +5,7 @@
 #include "input.h"
 #include <sys/types.h>
 
-enum { MAX_PATH = 4096, MAX_FACTS = 16, N_SNAPSHOTS = 4 };
+enum { MAX_PATH = 4096, MAX_FACTS = 32, MAX_WARNINGS = 64, N_SNAPSHOTS = 4 };
 
 #define TRY(call)                                                                                                      \
     do {                                                                                                               \
@@ -46,6 +46,7 @@ typedef struct {
     const options *options;
     body body;
     plan plan;
+    int32_t n_elements;
     vem_model *model;
     vem_integrator *integrator, *preloader;
 
@@ -57,7 +58,8 @@ typedef struct {
     frames frames;
     snapshot snapshots[N_SNAPSHOTS];
     char facts[MAX_FACTS][256], failure[2 * MAX_PATH]; /* each fact is a name, a tab and a value */
-    int n_facts;
+    int n_facts, n_warnings;
+    char *warnings[MAX_WARNINGS];
 } run;
 
 /* ---- solve.c ---- */
@@ -72,6 +74,9 @@ void keep_failure(run *r, vem_status status);
 
 /* Prints a line of the summary, and keeps it for the report. */
 void state_fact(run *r, const char *name, const char *format, ...) PRINTF_LIKE(3);
+
+/* Prints the warnings that wait in the library, each once, and keeps them for the report. */
+void show_warnings(run *r);
 
 void catch_interrupts(void);
 

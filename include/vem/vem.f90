@@ -23,8 +23,11 @@ module vem
     integer(c_int32_t), parameter :: VEM_ERROR_LIMIT = -9
     integer(c_int32_t), parameter :: VEM_ERROR_FILE = -10
     integer(c_int32_t), parameter :: VEM_ERROR_FORMAT = -11
+    integer(c_int32_t), parameter :: VEM_WARNING_LOCKING = 0
+    integer(c_int32_t), parameter :: VEM_WARNING_INPUT = 1
     integer(c_int32_t), parameter :: VEM_PRESET_ROBUST = 0
     integer(c_int32_t), parameter :: VEM_PRESET_PUBLISHED = 1
+    integer(c_int32_t), parameter :: VEM_PRESET_FITTED = 2
     integer(c_int32_t), parameter :: VEM_SUBMESH_CENTRED = 0
     integer(c_int32_t), parameter :: VEM_SUBMESH_NODES = 1
     integer(c_int32_t), parameter :: VEM_MASS_CENTROID = 0
@@ -32,6 +35,8 @@ module vem
     integer(c_int32_t), parameter :: VEM_MASS_EXACT = 2
     integer(c_int32_t), parameter :: VEM_MAX_CELL_NODES = 1024
     integer(c_int32_t), parameter :: VEM_MAX_CELL_FACES = 2048
+    integer(c_int32_t), parameter :: VEM_RESULT_STRESS = 0
+    integer(c_int32_t), parameter :: VEM_RESULT_NODAL_STRESS = 1
     integer(c_int32_t), parameter :: VEM_CELL_TRIANGLE = 5
     integer(c_int32_t), parameter :: VEM_CELL_POLYGON = 7
     integer(c_int32_t), parameter :: VEM_CELL_QUADRILATERAL = 9
@@ -147,6 +152,16 @@ module vem
             character(kind=c_char), intent(in), optional :: message(*)
             integer(c_int32_t) :: vem_set_last_error
         end function
+        function vem_next_warning(kind) bind(c)
+            import
+            integer(c_int32_t), intent(out), optional :: kind
+            type(c_ptr) :: vem_next_warning
+        end function
+        subroutine vem_add_warning(kind, message) bind(c)
+            import
+            integer(c_int32_t), value :: kind
+            character(kind=c_char), intent(in), optional :: message(*)
+        end subroutine
         subroutine vem_set_allocator(allocator, context) bind(c)
             import
             type(c_funptr), value :: allocator
@@ -224,6 +239,12 @@ module vem
             integer(c_int32_t), value :: preset
             type(c_ptr), intent(out) :: out
             integer(c_int32_t) :: vem_formulation_create
+        end function
+        function vem_formulation_set_material(f, m) bind(c)
+            import
+            type(c_ptr), value :: f
+            type(c_ptr), value :: m
+            integer(c_int32_t) :: vem_formulation_set_material
         end function
         function vem_formulation_set_beta(f, beta_stat, beta_dyn) bind(c)
             import
@@ -309,6 +330,14 @@ module vem
             integer(c_int32_t), intent(in), optional :: face_nodes(*)
             type(c_ptr), intent(out) :: out
             integer(c_int32_t) :: vem_element_create_polyhedron
+        end function
+        function vem_element_create(f, type, coordinates, out) bind(c)
+            import
+            type(c_ptr), value :: f
+            integer(c_int32_t), value :: type
+            real(c_double), intent(in), optional :: coordinates(*)
+            type(c_ptr), intent(out) :: out
+            integer(c_int32_t) :: vem_element_create
         end function
         function vem_element_get_geometry(e, volume, centroid) bind(c)
             import
@@ -399,6 +428,16 @@ module vem
             real(c_double), intent(out), optional :: F(*)
             real(c_double), intent(out), optional :: stress(*)
             integer(c_int32_t) :: vem_element_stress
+        end function
+        function vem_element_result(e, m, u, history, what, values) bind(c)
+            import
+            type(c_ptr), value :: e
+            type(c_ptr), value :: m
+            real(c_double), intent(in), optional :: u(*)
+            real(c_double), intent(in), optional :: history(*)
+            integer(c_int32_t), value :: what
+            real(c_double), intent(out), optional :: values(*)
+            integer(c_int32_t) :: vem_element_result
         end function
         subroutine vem_element_destroy(e) bind(c)
             import
@@ -504,6 +543,13 @@ module vem
             integer(c_int32_t), intent(out), optional :: twin(*)
             type(c_ptr), intent(out) :: out
             integer(c_int32_t) :: vem_mesh_merge_points
+        end function
+        function vem_mesh_agglomerate(mesh, groups, coarse) bind(c)
+            import
+            type(c_ptr), value :: mesh
+            integer(c_int32_t), intent(out), optional :: groups(*)
+            type(c_ptr), intent(out), optional :: coarse
+            integer(c_int32_t) :: vem_mesh_agglomerate
         end function
         subroutine vem_mesh_destroy(mesh) bind(c)
             import
@@ -640,6 +686,16 @@ module vem
             real(c_double), intent(out), optional :: F(*)
             real(c_double), intent(out), optional :: stress(*)
             integer(c_int32_t) :: vem_model_stress
+        end function
+        function vem_model_result(model, set, u, history, what, values) bind(c)
+            import
+            type(c_ptr), value :: model
+            character(kind=c_char), intent(in), optional :: set(*)
+            real(c_double), intent(in), optional :: u(*)
+            real(c_double), intent(in), optional :: history(*)
+            integer(c_int32_t), value :: what
+            real(c_double), intent(out), optional :: values(*)
+            integer(c_int32_t) :: vem_model_result
         end function
         function vem_model_locate(model, point, cell, weights) bind(c)
             import

@@ -82,6 +82,17 @@ VEM_API const char *vem_last_error(void);
  * the library quotes what a failing callback has set. NULL stands for a general text on `status`. */
 VEM_API vem_status vem_set_last_error(vem_status status, const char *message);
 
+/* What is suspect but not wrong waits as a warning on the thread whose call found it; the last 16 are kept. This takes
+ * the oldest, or gives NULL if there is none. Its text lives until this thread's next call of the library. */
+enum {
+    VEM_WARNING_LOCKING = 0, /* these cells will make the answer too stiff */
+    VEM_WARNING_INPUT = 1    /* a part of a file was passed over, or may be a mistake */
+};
+VEM_API const char *vem_next_warning(int32_t *kind);
+
+/* Adds one: for layers on top of libvem, and for callbacks. */
+VEM_API void vem_add_warning(int32_t kind, const char *message);
+
 /* An allocator works as realloc does: a NULL block allocates, size 0 frees, and NULL is returned on failure. It must be
  * safe to call from every thread that calls libvem. Set it while no handle exists and no other thread is in the
  * library; NULL restores the C library's. OpenBLAS and CHOLMOD keep their own. */
@@ -123,15 +134,25 @@ VEM_API void vem_material_destroy(vem_material *m);
 
 /* ---- Formulation ------------------------------------------------------------------------------------------------ */
 
-/*                sub-mesh   beta_stat  beta_dyn  mass rule                  Poisson cap
+/* FITTED is the one to use: its hourglass stiffness is that of the cheapest polynomial through the nodes, so it neither
+ * locks on thin cells nor in rubber, and it takes second-order cells as curved. The other two are the paper's element,
+ * which takes that stiffness from a sub-mesh of simplices, and is too stiff unless cells are round:
+ *
+ *                sub-mesh   beta_stat  beta_dyn  mass rule                  Poisson cap
  *    ROBUST      CENTRED    0.4        0.4       EXACT (positive definite)  0.3
  *    PUBLISHED   NODES      0.4        0         CENTROID (singular)        0.5 (none)
+ *
+ * Under FITTED the setters of these five refuse, and their getters give CENTRED, 0, 0, EXACT and 0.5.
  * Wherever a formulation is asked for, NULL stands for the robust preset. */
-enum { VEM_PRESET_ROBUST = 0, VEM_PRESET_PUBLISHED = 1 };
+enum { VEM_PRESET_ROBUST = 0, VEM_PRESET_PUBLISHED = 1, VEM_PRESET_FITTED = 2 };
 enum { VEM_SUBMESH_CENTRED = 0, VEM_SUBMESH_NODES = 1 };
 enum { VEM_MASS_CENTROID = 0, VEM_MASS_SUBMESH = 1, VEM_MASS_EXACT = 2 };
 
 VEM_API vem_status vem_formulation_create(int32_t preset, vem_formulation **out);
+
+/* The material whose ratios of moduli a lone fitted element is made for; an isotropic one with Poisson's ratio 0.3
+ * unless set. The element still takes any material. A model fits each cell to its own, and other presets ignore it. */
+VEM_API vem_status vem_formulation_set_material(vem_formulation *f, const vem_material *m);
 
 /* The sub-mesh's share of the energy and of the mass, each in [0, 1]. */
 VEM_API vem_status vem_formulation_set_beta(vem_formulation *f, double beta_stat, double beta_dyn);
@@ -169,6 +190,12 @@ VEM_API vem_status vem_element_create_polyhedron(const vem_formulation *f, int32
                                                  int32_t n_faces, const int32_t *face_offsets, /* n_faces + 1 */
                                                  const int32_t *face_nodes, vem_element **out);
 
+/* A cell of a VEM_CELL_ type with a fixed number of nodes. Only this tells the fitted preset that a cell is of second
+ * order; some of its nodal shares of a traction or of gravity are then zero or negative. Faces are numbered as
+ * vem_mesh_get_faces does, so in 2D each half of a curved edge is one. Errors: GEOMETRY, LIMIT. */
+VEM_API vem_status vem_element_create(const vem_formulation *f, int32_t type, const double *coordinates,
+                                      vem_element **out);
+
 /* The reference volume (area times thickness in 2D) and centroid[d]. */
 VEM_API vem_status vem_element_get_geometry(const vem_element *e, double *volume, double *centroid);
 
@@ -200,16 +227,26 @@ VEM_API vem_status vem_element_body_force(const vem_element *e, const vem_materi
 /* Nodal forces of a dead traction[d], per reference area, on one face. A polygon's face i joins nodes i and i + 1. */
 VEM_API vem_status vem_element_traction(const vem_element *e, int32_t face, const double *traction, double *force);
 
-/* The cell's mean deformation gradient F[9] and the Cauchy stress[9] at it; either may be NULL.
- * Errors: INVERTED, CALLBACK. */
+/* The cell's mean deformation gradient F[9] and the Cauchy stress[9] at it; either may be NULL. The fitted preset
+ * scales F so that det F is the cell's exact ratio of volumes. Errors: INVERTED, CALLBACK. */
 VEM_API vem_status vem_element_stress(const vem_element *e, const vem_material *m, const double *u, double *F,
                                       double *stress);
+
+enum {
+    VEM_RESULT_STRESS = 0,      /* 9 for a cell: its Cauchy stress */
+    VEM_RESULT_NODAL_STRESS = 1 /* 9 for each node. Only the fitted preset knows how stress varies within a cell */
+};
+
+/* One of these results. `history` is NULL. Errors: INVERTED, CALLBACK. */
+VEM_API vem_status vem_element_result(const vem_element *e, const vem_material *m, const double *u,
+                                      const double *history, int32_t what, double *values);
 
 VEM_API void vem_element_destroy(vem_element *e);
 
 /* ---- Mesh ------------------------------------------------------------------------------------------------------- */
 
-/* Numbers and node orders are VTK's. A second-order cell becomes the polytope through its mid-edge nodes. */
+/* Numbers and node orders are VTK's. A second-order cell is measured as the polytope through its mid-edge nodes,
+ * which is also what the robust and published presets take it for. The fitted preset takes its curved faces. */
 enum {
     VEM_CELL_TRIANGLE = 5,
     VEM_CELL_POLYGON = 7,
@@ -278,6 +315,12 @@ VEM_API vem_status vem_mesh_select(const vem_mesh *mesh, const char *set, int32_
  * a set of facets that are now all inside is dropped. Either may be NULL. Errors: GEOMETRY. */
 VEM_API vem_status vem_mesh_merge_points(const vem_mesh *mesh, double distance, int32_t *twin, vem_mesh **out);
 
+/* Merges linear triangles, tetrahedra, wedges and pyramids, which lock, into polytopes of four to eight of them. Models
+ * made from the mesh afterwards have those as their elements. Nothing else changes: nodes, cells, facets and sets keep
+ * their numbers and meaning. Cells that are in different sets stay apart, so add the sets first. groups[n_cells] gets
+ * each cell's polytope, and `coarse` a mesh of the polytopes on the same nodes, with the sets; either may be NULL. */
+VEM_API vem_status vem_mesh_agglomerate(vem_mesh *mesh, int32_t *groups, vem_mesh **coarse);
+
 VEM_API void vem_mesh_destroy(vem_mesh *mesh);
 
 /* ---- Curve ------------------------------------------------------------------------------------------------------ */
@@ -309,7 +352,7 @@ VEM_API void vem_curve_destroy(vem_curve *curve);
  *
  * `values` is one vector for all nodes (n_values = dimension) or one for each node of the mesh (n_values = n). */
 
-/* Every cell starts with the material m. Errors: GEOMETRY, LIMIT. */
+/* Every cell starts with the material m. Warnings: LOCKING. Errors: GEOMETRY, LIMIT. */
 VEM_API vem_status vem_model_create(const vem_mesh *mesh, const vem_formulation *f, const vem_material *m,
                                     vem_model **out);
 VEM_API vem_status vem_model_set_material(vem_model *model, const char *set, const vem_material *m);
@@ -359,6 +402,12 @@ VEM_API vem_status vem_model_supports(const vem_model *model, double time, int32
 
 /* vem_element_stress for every cell: 9 entries a cell in each, and either may be NULL. Errors: INVERTED, CALLBACK. */
 VEM_API vem_status vem_model_stress(const vem_model *model, const double *u, double *F, double *stress);
+
+/* vem_element_result for every cell or node, from the cells of a set alone; the others get zeros. A node's stress is
+ * the mean over the cells of one material around it. Where materials meet, it is that of the side with the largest von
+ * Mises stress. Errors: INVERTED, CALLBACK. */
+VEM_API vem_status vem_model_result(const vem_model *model, const char *set, const double *u, const double *history,
+                                    int32_t what, double *values);
 
 /* Finds a cell that holds point[dimension], and the weights with which that cell's nodes (vem_mesh_get_cell) give any
  * nodal field there. VEM_MAX_CELL_NODES weights are always enough. A point outside the body gives

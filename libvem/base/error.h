@@ -15,6 +15,9 @@ void vemi_say_where(const char *format, ...) __attribute__((format(printf, 1, 2)
 void vemi_before_callback(void);
 vem_status vemi_callback_failed(const char *name, vem_status returned, vem_status status);
 
+/* Queues a warning of a VEM_WARNING_ kind for the host. */
+void vemi_warn(int32_t kind, const char *format, ...) __attribute__((format(printf, 2, 3), cold));
+
 bool vemi_all_finite(const double *values, int64_t count);
 vem_status vemi_require_finite(const char *name, const double *values, int64_t count);
 

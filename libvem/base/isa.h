@@ -10,6 +10,12 @@ typedef enum { ISA_scalar, ISA_portable, ISA_avx2, ISA_avx512, N_ISAS } vemi_isa
 /* The widest that this processor runs. */
 vemi_isa vemi_best_isa(void);
 
+enum { MAX_LANES = 8 };
+
+static inline int count_lanes_of(vemi_isa isa) {
+    return 1 << isa;
+}
+
 #ifndef VEM_ISA
 #define VEM_ISA scalar
 #endif

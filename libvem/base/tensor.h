@@ -86,6 +86,23 @@ INLINE mat3 product(mat3 A, mat3 B) {
     return C;
 }
 
+INLINE vec3 apply(mat3 A, vec3 v) {
+    vec3 w;
+    EACH (i, 3) w.x[i] = A.x[i][0] * v.x[0] + A.x[i][1] * v.x[1] + A.x[i][2] * v.x[2];
+    return w;
+}
+
+/* a (x) b */
+INLINE mat3 outer(vec3 a, vec3 b) {
+    mat3 A;
+    FOR_IJ A.x[i][j] = a.x[i] * b.x[j];
+    return A;
+}
+
+INLINE double trace(mat3 A) {
+    return A.x[0][0] + A.x[1][1] + A.x[2][2];
+}
+
 /* A : B */
 INLINE double contract(mat3 A, mat3 B) {
     double sum = 0;

@@ -1,6 +1,8 @@
 /* The element handle: its life, and what can be read from it. */
 #include "element/element.h"
 
+#include "geometry/cell_types.h"
+
 vem_status vemi_element_create(const vem_formulation *f, const vemi_outline *outline, vem_element **out) {
     f = vemi_formulation_or_default(f);
     vemi_pool scratch = {0};
@@ -26,7 +28,21 @@ vem_status vem_element_create_polyhedron(const vem_formulation *f, int32_t n_nod
     REQUIRE_GIVEN(xyz);
     REQUIRE_GIVEN(face_offsets);
     REQUIRE_GIVEN(face_nodes);
-    return vemi_element_create(f, &(vemi_outline){3, n_nodes, n_faces, xyz, face_offsets, face_nodes, NULL}, out);
+    return vemi_element_create(f, &(vemi_outline){3, n_nodes, n_faces, xyz, face_offsets, .corners = face_nodes}, out);
+}
+
+vem_status vem_element_create(const vem_formulation *f, int32_t type, const double *coordinates, vem_element **out) {
+    REQUIRE_OUT(out);
+    REQUIRE_GIVEN(coordinates);
+    const vemi_cell_type *t = vemi_find_cell_type(type);
+    REQUIRE(t, "%d is no type of cell with a fixed number of nodes", type);
+    int32_t offsets[MAX_TYPE_FACES + 1], corners[MAX_TYPE_CORNERS];
+    bool mid_edge[MAX_TYPE_NODES];
+    for (int32_t a = 0; a < t->n_nodes; a++) mid_edge[a] = a >= t->n_vertices;
+    const vemi_outline outline = {
+        t->dim,          t->n_nodes,          vemi_spell_faces(t, offsets, corners), coordinates, offsets, corners,
+        .loop = corners, .mid_edge = mid_edge};
+    return vemi_element_create(f, &outline, out);
 }
 
 void vem_element_destroy(vem_element *e) {

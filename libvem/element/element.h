@@ -7,8 +7,7 @@
 #define VEM_ELEMENT_ELEMENT_H
 
 #include "element/formulation.h"
-#include "geometry/shape.h"
-#include "material/material.h"
+#include "geometry/surface.h"
 
 #include <stdatomic.h>
 
@@ -16,16 +15,25 @@
 struct vem_element {
     const vemi_stabilisation *stabilisation;
     atomic_int users; /* a model and its integrators share their elements */
-    int32_t dim, n_nodes, n_faces;
+    int32_t dim, n_nodes;
+    int32_t n_used;   /* the nodes in its own order, which may leave out those that a collapsed edge has spared */
     int32_t n_blocks; /* of dim x dim numbers: the room that the kernel needs for the tangent */
     int32_t cost;     /* of a force, in quadrature points of the sub-mesh */
     int32_t submesh;  /* what vem_element_get_submesh gives */
-    double volume, centroid[3];
-    double *B;                   /* [J][node] */
-    double *mass;                /* per density, the same for each direction: the lower triangle by rows */
-    double *lumped;              /* per density, by node */
-    uint16_t *offsets, *corners; /* the nodes of each face */
-    double *corner_area;         /* by corner: the integral of its node's shape function over that face */
+    int32_t lane_scratch, step_scratch; /* see vemi_element_evaluate */
+    float parasitic_shear;              /* its energy over that of the bending which causes it, where that is known */
+    uint64_t topology;                  /* a hash of the surface */
+    double volume, centroid[3], thickness;
+
+    /* In the element's own order of nodes. */
+    uint16_t *order; /* the caller's number for each */
+    double *x;       /* from node 0 */
+    vemi_surface surface;
+    double *corner_area; /* by corner of the surface: the integral of its node's shape function over that face */
+
+    /* In the caller's order, and per density. */
+    double *mass; /* the same for each direction: the lower triangle by rows */
+    double *lumped;
 };
 
 /* The displacements that a kernel is given, of which only the first is needed.
@@ -43,20 +51,32 @@ typedef struct {
     double *energy, *r, *blocks;
 } vemi_evaluation;
 
-typedef vem_status vemi_kernel(const vem_material *m, const vemi_evaluation *evaluation);
+typedef vem_status vemi_kernel(const vem_material *m, int count, const vemi_evaluation *cells, double *scratch);
+
+/* The cell's deformation gradient and Cauchy stress; and, unless NULL, nodal[9 * node], the stress at its nodes. */
+typedef vem_status vemi_stress_fn(const vem_element *e, const vem_material *m, const double *u, mat3 *F, mat3 *cauchy,
+                                  double *nodal);
 
 struct vemi_stabilisation {
     /* Sets *out as soon as there is something for vem_element_destroy to free. */
     vem_status (*create)(vemi_pool *scratch, const vem_formulation *f, const vemi_outline *outline, vem_element **out);
-    vemi_kernel *kernel[N_ISAS];
+    vemi_kernel *kernel[N_ISAS]; /* a scalar build, if there is one, serves lone cells */
+    vemi_kernel *over_step;      /* for a STEP_START, unless the kernels take that too */
+    vemi_stress_fn *stress;
 };
 
-extern const vemi_stabilisation vemi_submesh_stabilisation;
+extern const vemi_stabilisation vemi_submesh_stabilisation, vemi_fitted_stabilisation;
 
 vem_status vemi_element_create(const vem_formulation *f, const vemi_outline *outline, vem_element **out);
 
-/* The best kernel for this processor, and a check that a host's law has not made its results overflow. */
-vem_status vemi_element_evaluate(const vem_material *m, const vemi_evaluation *evaluation);
+/* Runs the best kernel for this processor, and checks that a host's law has not made its results overflow.
+ * Elements with a lane_scratch can be evaluated together, as many as there are lanes, if they have as many nodes and
+ * ask for the same things. That, or a STEP_START, needs MAX_LANES (lane_scratch + step_scratch) numbers of scratch,
+ * aligned to MAX_LANES of them. */
+vem_status vemi_element_evaluate(const vem_material *m, int count, const vemi_evaluation *cells, double *scratch);
+
+/* No element with a lane_scratch has more n_blocks. */
+enum { MOST_BLOCKS_IN_BATCH = 1800 };
 
 /* The most numbers of a tangent's blocks that a call keeps on the stack. A larger cell's must fit in its own matrix. */
 enum { STACK_DOUBLES = 12000 };
@@ -68,6 +88,11 @@ enum { STACK_DOUBLES = 12000 };
 /* Entries in the first n rows of a lower triangle. */
 static inline int32_t triangle(int32_t n) {
     return n * (n + 1) / 2;
+}
+
+/* The caller's number of the node at a corner of the surface. */
+static inline int32_t node_at_corner(const vem_element *e, int32_t corner) {
+    return e->order[e->surface.corners[corner]];
 }
 
 static inline double mass_entry(const vem_element *e, int32_t a, int32_t b) {

@@ -1,14 +1,20 @@
 /* What a host asks of an element. */
 #include "element/element.h"
 
-vem_status vemi_element_evaluate(const vem_material *m, const vemi_evaluation *evaluation) {
-    const vem_element *e = evaluation->element;
-    TRY(e->stabilisation->kernel[vemi_best_isa()](m, evaluation));
-    if (!m->law->foreign) return VEM_OK;
-    const double *energy = evaluation->energy, *r = evaluation->r, *blocks = evaluation->blocks;
+static vem_status check_for_overflow(const vemi_evaluation *cell) {
+    const vem_element *e = cell->element;
+    const double *energy = cell->energy, *r = cell->r, *blocks = cell->blocks;
     ENSURE(vemi_all_finite(energy, energy != NULL) && vemi_all_finite(r, r ? e->dim * e->n_nodes : 0) &&
                vemi_all_finite(blocks, blocks ? e->dim * e->dim * triangle(e->n_nodes) : 0),
            VEM_ERROR_CALLBACK, "the material callback gave values so large that they overflow");
+    return VEM_OK;
+}
+
+vem_status vemi_element_evaluate(const vem_material *m, int count, const vemi_evaluation *cells, double *scratch) {
+    const vemi_stabilisation *s = cells->element->stabilisation;
+    vemi_kernel *kernel = s->kernel[count == 1 && s->kernel[ISA_scalar] ? ISA_scalar : vemi_best_isa()];
+    TRY((cells->u[STEP_START] && s->over_step ? s->over_step : kernel)(m, count, cells, scratch));
+    for (int c = 0; m->law->foreign && c < count; c++) TRY(check_for_overflow(&cells[c]));
     return VEM_OK;
 }
 
@@ -36,7 +42,7 @@ vem_status vem_element_evaluate(const vem_element *e, const vem_material *m, con
     const int32_t needed = e->n_blocks * e->dim * e->dim;
     const bool on_stack = k && needed <= STACK_DOUBLES; /* a larger cell's blocks fit in its own matrix */
     double stack[on_stack ? needed : 1], *blocks = on_stack ? stack : k;
-    TRY(vemi_element_evaluate(m, &(vemi_evaluation){e, {u}, energy, r, blocks}));
+    TRY(vemi_element_evaluate(m, 1, &(vemi_evaluation){e, {u}, energy, r, blocks}, NULL));
     if (k && e->dim == 2) expand(2, e->n_nodes, blocks, k);
     if (k && e->dim == 3) expand(3, e->n_nodes, blocks, k);
     return VEM_OK;
@@ -110,35 +116,13 @@ vem_status vem_element_body_force(const vem_element *e, const vem_material *m, c
 
 vem_status vem_element_traction(const vem_element *e, int32_t face, const double *traction, double *force) {
     REQUIRE_GIVEN(e);
-    REQUIRE_INDEX(face, e->n_faces);
+    REQUIRE_INDEX(face, e->surface.n_faces);
     REQUIRE_GIVEN(traction);
     REQUIRE_GIVEN(force);
     REQUIRE_FINITE(traction, e->dim);
     CLEAR(force, e->dim * e->n_nodes);
-    for (int32_t k = e->offsets[face]; k < e->offsets[face + 1]; k++)
-        for (int i = 0; i < e->dim; i++) force[e->corners[k] * e->dim + i] = e->corner_area[k] * traction[i];
+    for (int32_t k = e->surface.offsets[face]; k < e->surface.offsets[face + 1]; k++)
+        for (int i = 0; i < e->dim; i++) force[node_at_corner(e, k) * e->dim + i] = e->corner_area[k] * traction[i];
     REQUIRE(vemi_all_finite(force, e->dim * e->n_nodes), "the traction is so large that the force overflows");
-    return VEM_OK;
-}
-
-vem_status vem_element_stress(const vem_element *e, const vem_material *m, const double *u, double *F, double *stress) {
-    REQUIRE_GIVEN(e);
-    REQUIRE_GIVEN(m);
-    REQUIRE_GIVEN(u);
-    const int32_t dim = e->dim, n = e->n_nodes;
-    REQUIRE_FINITE(u, dim * n);
-    mat3 H = {0};
-    for (int32_t a = 0; a < n; a++) {
-        const vec3 relative = sub(point_of(u, dim, a), point_of(u, dim, e->corners[0]));
-        FOR_IJ if (j < dim) H.x[i][j] += relative.x[i] * e->B[j * n + a];
-    }
-    vemi_point_response response;
-    TRY(vemi_respond_at_point(m, H, 0, &response));
-    const mat3 mean = shift(H, 1);
-    mat3 cauchy = response.stress; /* in small strain there is one stress */
-    if (!m->law->small_strain) cauchy = product(cauchy, combine(1 / determinant(mean), transpose(mean), 0, mean));
-    ENSURE(vemi_all_finite((const double *)&cauchy, 9), VEM_ERROR_CALLBACK, "the material's stress overflows");
-    if (F) COPY(F, &mean, 9);
-    if (stress) COPY(stress, &cauchy, 9);
     return VEM_OK;
 }

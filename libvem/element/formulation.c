@@ -2,8 +2,11 @@
 #include "element/element.h"
 
 static const vem_formulation presets[] = {
-    [VEM_PRESET_ROBUST] = {&vemi_submesh_stabilisation, VEM_SUBMESH_CENTRED, VEM_MASS_EXACT, 0.4, 0.4, 0.3, 1},
-    [VEM_PRESET_PUBLISHED] = {&vemi_submesh_stabilisation, VEM_SUBMESH_NODES, VEM_MASS_CENTROID, 0.4, 0, 0.5, 1},
+    [VEM_PRESET_ROBUST] = {&vemi_submesh_stabilisation, VEM_SUBMESH_CENTRED, VEM_MASS_EXACT, 0.4, 0.4, 0.3,
+                           .thickness = 1},
+    [VEM_PRESET_PUBLISHED] = {&vemi_submesh_stabilisation, VEM_SUBMESH_NODES, VEM_MASS_CENTROID, 0.4, 0, 0.5,
+                              .thickness = 1},
+    [VEM_PRESET_FITTED] = {&vemi_fitted_stabilisation, VEM_SUBMESH_CENTRED, VEM_MASS_EXACT, 0, 0, 0.5, .thickness = 1},
 };
 
 const vem_formulation *vemi_formulation_or_default(const vem_formulation *f) {
@@ -12,14 +15,33 @@ const vem_formulation *vemi_formulation_or_default(const vem_formulation *f) {
 
 vem_status vem_formulation_create(int32_t preset, vem_formulation **out) {
     REQUIRE_OUT(out);
-    REQUIRE_RANGE(preset, VEM_PRESET_ROBUST, VEM_PRESET_PUBLISHED);
+    REQUIRE_RANGE(preset, VEM_PRESET_ROBUST, VEM_PRESET_FITTED);
     NEW(*out);
     **out = presets[preset];
+    (*out)->moduli = vemi_isotropic_moduli(13.0 / 6); /* Poisson's ratio 0.3 */
+    return VEM_OK;
+}
+
+bool vemi_is_fitted(const vem_formulation *f) {
+    return f->stabilisation == &vemi_fitted_stabilisation;
+}
+
+static vem_status require_submesh(const vem_formulation *f, const char *setting) {
+    REQUIRE_GIVEN(f);
+    REQUIRE(!vemi_is_fitted(f), "the fitted preset has no %s; that belongs to the robust and published presets",
+            setting);
+    return VEM_OK;
+}
+
+vem_status vem_formulation_set_material(vem_formulation *f, const vem_material *m) {
+    REQUIRE_GIVEN(f);
+    REQUIRE_GIVEN(m);
+    f->moduli = m->moduli;
     return VEM_OK;
 }
 
 vem_status vem_formulation_set_beta(vem_formulation *f, double beta_stat, double beta_dyn) {
-    REQUIRE_GIVEN(f);
+    TRY(require_submesh(f, "beta"));
     REQUIRE_RANGE(beta_stat, 0, 1);
     REQUIRE_RANGE(beta_dyn, 0, 1);
     f->beta_stat = beta_stat;
@@ -35,7 +57,7 @@ vem_status vem_formulation_get_beta(const vem_formulation *f, double *beta_stat,
 }
 
 vem_status vem_formulation_set_mass_rule(vem_formulation *f, int32_t rule) {
-    REQUIRE_GIVEN(f);
+    TRY(require_submesh(f, "mass rule"));
     REQUIRE_RANGE(rule, VEM_MASS_CENTROID, VEM_MASS_EXACT);
     f->mass_rule = rule;
     return VEM_OK;
@@ -48,7 +70,7 @@ vem_status vem_formulation_get_mass_rule(const vem_formulation *f, int32_t *rule
 }
 
 vem_status vem_formulation_set_submesh(vem_formulation *f, int32_t submesh) {
-    REQUIRE_GIVEN(f);
+    TRY(require_submesh(f, "sub-mesh"));
     REQUIRE_RANGE(submesh, VEM_SUBMESH_CENTRED, VEM_SUBMESH_NODES);
     f->submesh = submesh;
     return VEM_OK;
@@ -61,7 +83,7 @@ vem_status vem_formulation_get_submesh(const vem_formulation *f, int32_t *submes
 }
 
 vem_status vem_formulation_set_poisson_cap(vem_formulation *f, double cap) {
-    REQUIRE_GIVEN(f);
+    TRY(require_submesh(f, "Poisson cap"));
     REQUIRE_RANGE(cap, 0, 0.5);
     f->poisson_cap = cap;
     return VEM_OK;

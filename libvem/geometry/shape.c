@@ -68,10 +68,13 @@ static vem_status make_polygon(vemi_pool *pool, vemi_shape *s) {
     const int32_t n = s->n_faces = s->n_nodes;
     TAKE(pool, s->offsets, n + 1);
     TAKE(pool, s->corners, 2 * n);
-    for (int32_t a = 0, spot = 0; a < n; a++) { /* of several nodes on one spot, the first stands for all */
-        if (!coincide(s->given.coordinates, 2, a, (a + 1) % n)) {
+    const int32_t *loop = s->given.loop;
+    for (int32_t a = 0, spot = n; a < n; a++) { /* of several nodes on one spot, the first stands for all */
+        const int32_t node = loop ? loop[a] : a;
+        spot = MIN(spot, node);
+        if (!coincide(s->given.coordinates, 2, node, loop ? loop[(a + 1) % n] : (a + 1) % n)) {
             s->loop[s->n_used++] = spot;
-            spot = a + 1;
+            spot = n;
         }
         s->offsets[a + 1] = 2 * s->n_used;
     }

@@ -13,6 +13,8 @@ typedef struct {
     const double *coordinates;
     const int32_t *offsets, *corners;
     const int64_t *labels; /* what messages call the nodes, or NULL */
+    const int32_t *loop;   /* a polygon's nodes along its outline; NULL if they are numbered so */
+    const bool *mid_edge;  /* by node, for a cell of second order; else NULL */
 } vemi_outline;
 
 typedef struct {

@@ -50,14 +50,7 @@ vem_status vem_material_create_callback(vem_material_fn law, void *context, doub
     vem_material m = {&host_law_table, .density = density};
     vemi_point_response at_rest = {0};
     TRY(ask_host(&host, shift((mat3){0}, 1), WANT_TANGENT, &at_rest));
-    FOR_IJ { /* Voigt's averages, which serve an anisotropic law too */
-        const mat3 A = at_rest.tangent[i][j];
-        m.kappa += at_rest.tangent[i][i].x[j][j] / 9;
-        m.mu += (A.x[i][j] + A.x[j][i]) / 20;
-    }
-    m.mu -= 0.3 * m.kappa;
-    REQUIRE(m.kappa > 0 && m.mu > 0, "the law's moduli at F = I are kappa = %g and mu = %g, but must be positive",
-            m.kappa, m.mu);
-    return vemi_material_create(m, &host, sizeof host, out);
+    TRY(vemi_set_tangent_at_rest(at_rest.tangent, &m));
+    return vemi_material_create(&m, &host, sizeof host, out);
 }
 #endif

@@ -26,6 +26,6 @@ vem_status vem_material_create_linear(double young, double poisson, double densi
     REQUIRE_OUT(out);
     vem_material m = {&law, .density = density};
     TRY(vemi_set_moduli(young, poisson, &m));
-    return vemi_material_create(m, NULL, 0, out);
+    return vemi_material_create(&m, NULL, 0, out);
 }
 #endif

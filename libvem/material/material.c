@@ -1,16 +1,61 @@
 /* The material handle, and its law at a single point. */
+#include "base/jacobi.h"
 #include "material/law.h"
 
-vem_status vemi_material_create(vem_material common, const void *constants, size_t size, vem_material **out) {
-    const double kappa = common.kappa, mu = common.mu, density = common.density;
+vemi_moduli vemi_isotropic_moduli(double kappa_per_mu) {
+    vemi_moduli moduli;
+    FOR_IJKL moduli.C[i][j].x[k][l] =
+        (kappa_per_mu - 2.0 / 3) * (i == j && k == l) + (i == k && j == l) + (i == l && j == k);
+    return moduli;
+}
+
+/* Half the least eigenvalue of C among the strains that keep the volume. */
+static double least_shear_modulus(mat3 C[3][3]) {
+    const double a = sqrt(1.0 / 2), b = sqrt(1.0 / 6);
+    const mat3 basis[5] = {{{{a}, {0, -a}}},
+                           {{{b}, {0, b}, {0, 0, -2 * b}}},
+                           {{{0, a}, {a}}},
+                           {{{0, 0, a}, {0}, {a}}},
+                           {{{0}, {0, 0, a}, {0, a}}}};
+    double A[25] = {0}, vectors[25];
+    for (int k = 0; k < 25; k++)
+        LOOP_IJ A[k] += (basis[k / 5].x[i][j] * contract(C[i][j], basis[k % 5]) +
+                         basis[k % 5].x[i][j] * contract(C[i][j], basis[k / 5])) /
+                        2;
+    vemi_diagonalise(5, A, vectors);
+    return A[24] / 2;
+}
+
+/* A direction with no stiffness of its own, as across bare fibres, must not take the hourglass modes' with it. */
+vem_status vemi_set_tangent_at_rest(mat3 A[3][3], vem_material *m) {
+    m->kappa = m->mu = 0;
+    FOR_IJ {
+        m->kappa += A[i][i].x[j][j] / 9;
+        m->mu += (A[i][j].x[i][j] + A[i][j].x[j][i]) / 20;
+    }
+    m->mu -= 0.3 * m->kappa;
+    REQUIRE(m->kappa > 0 && m->mu > 0, "the law's moduli at F = I are kappa = %g and mu = %g, but must be positive",
+            m->kappa, m->mu);
+    m->least_mu = fmax(least_shear_modulus(A), 1e-6 * m->mu);
+    FOR_IJKL m->moduli.C[i][j].x[k][l] =
+        (A[i][j].x[k][l] + A[j][i].x[k][l] + A[i][j].x[l][k] + A[j][i].x[l][k]) / (4 * m->least_mu);
+    return VEM_OK;
+}
+
+vem_status vemi_material_create(const vem_material *common, const void *constants, size_t size, vem_material **out) {
+    const double kappa = common->kappa, mu = common->mu, density = common->density;
     REQUIRE_POSITIVE(kappa);
     REQUIRE_POSITIVE(mu);
     REQUIRE_POSITIVE(density);
-    common.size = sizeof common + size;
-    vem_material *m = vemi_allocate(1, common.size);
+    vem_material *m = vemi_allocate(1, sizeof *m + size);
     if (!m) return VEM_ERROR_MEMORY;
-    *m = common;
+    *m = *common;
+    m->size = sizeof *m + size;
     if (size > 0) memcpy(m->constants, constants, size);
+    if (m->least_mu == 0) {
+        m->least_mu = mu;
+        m->moduli = vemi_isotropic_moduli(kappa / mu);
+    }
     *out = m;
     return VEM_OK;
 }
@@ -44,6 +89,15 @@ vem_status vemi_respond_at_point(const vem_material *m, mat3 H, int want, vemi_p
     out->energy = response.energy;
     memcpy(&out->stress, response.P, sizeof out->stress);
     if (want & WANT_TANGENT) memcpy(out->tangent, response.A, sizeof out->tangent);
+    return VEM_OK;
+}
+
+vem_status vemi_cauchy_stress(const vem_material *m, mat3 H, int want, vemi_point_response *law, mat3 *cauchy) {
+    TRY(vemi_respond_at_point(m, H, want, law));
+    const mat3 F = shift(H, 1);
+    *cauchy =
+        m->law->small_strain ? law->stress : product(law->stress, combine(1 / determinant(F), transpose(F), 0, F));
+    ENSURE(vemi_all_finite((const double *)cauchy, 9), VEM_ERROR_CALLBACK, "the material's stress overflows");
     return VEM_OK;
 }
 

@@ -26,20 +26,31 @@ typedef struct {
     bool foreign;      /* it is the host's: it sees F, in which H is rounded, and its values may be of any size */
 } vemi_law;
 
+/* The tangent at F = I, per least shear modulus: C[i][J].x[k][L]. */
+typedef struct {
+    mat3 C[3][3];
+} vemi_moduli;
+
 /* One block of `size` bytes. */
 struct vem_material {
     const vemi_law *law;
     size_t size;
     double density;
-    double kappa, mu;   /* the bulk and shear moduli at F = I */
+    double kappa, mu; /* the bulk and shear moduli at F = I; Voigt's averages, if the law is anisotropic */
+    double least_mu;  /* the shear modulus in its softest direction */
+    vemi_moduli moduli;
     double constants[]; /* whatever else the law needs, in a layout of its own */
 };
 
-/* Checks the common part, and appends `size` bytes of constants. */
-vem_status vemi_material_create(vem_material common, const void *constants, size_t size, vem_material **out);
+/* Given the law, density, kappa and mu: checks them, and appends `size` bytes of constants. The law is taken to be
+ * isotropic unless vemi_set_tangent_at_rest was called. */
+vem_status vemi_material_create(const vem_material *common, const void *constants, size_t size, vem_material **out);
 
 /* Checks Young's modulus and Poisson's ratio, and sets kappa and mu from them. */
 vem_status vemi_set_moduli(double young, double poisson, vem_material *m);
+
+/* Sets all moduli from dP / dF at F = I. */
+vem_status vemi_set_tangent_at_rest(mat3 A[3][3], vem_material *m);
 
 vem_status vemi_material_copy(vemi_pool *pool, const vem_material *m, const vem_material **copy);
 
@@ -50,6 +61,12 @@ typedef struct {
 } vemi_point_response;
 
 vem_status vemi_respond_at_point(const vem_material *m, mat3 H, int want, vemi_point_response *out);
+
+/* The same, and the Cauchy stress; of a small-strain law, its one stress. */
+vem_status vemi_cauchy_stress(const vem_material *m, mat3 H, int want, vemi_point_response *law, mat3 *cauchy);
+
+/* Those of an isotropic law. */
+vemi_moduli vemi_isotropic_moduli(double kappa_per_mu);
 
 /* VEM_OK if a finite-strain law can be evaluated at these invariants. */
 vem_status vemi_check_deformation(double J, double I1);

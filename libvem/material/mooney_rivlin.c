@@ -51,6 +51,6 @@ vem_status vem_material_create_mooney_rivlin(double kappa, double c10, double c0
     REQUIRE_POSITIVE(c10 + c01);
     const vem_material m = {c01 == 0 ? &vemi_neo_hooke_law : &law, .density = density, .kappa = kappa,
                             .mu = 2 * (c10 + c01)};
-    return vemi_material_create(m, &c01, sizeof c01, out);
+    return vemi_material_create(&m, &c01, sizeof c01, out);
 }
 #endif

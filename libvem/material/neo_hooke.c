@@ -15,12 +15,12 @@ vem_status vem_material_create_neo_hooke(double young, double poisson, double de
     REQUIRE_OUT(out);
     vem_material m = {&vemi_neo_hooke_law, .density = density};
     TRY(vemi_set_moduli(young, poisson, &m));
-    return vemi_material_create(m, NULL, 0, out);
+    return vemi_material_create(&m, NULL, 0, out);
 }
 
 vem_status vem_material_create_neo_hooke_moduli(double kappa, double mu, double density, vem_material **out) {
     REQUIRE_OUT(out);
     const vem_material m = {&vemi_neo_hooke_law, .density = density, .kappa = kappa, .mu = mu};
-    return vemi_material_create(m, NULL, 0, out);
+    return vemi_material_create(&m, NULL, 0, out);
 }
 #endif

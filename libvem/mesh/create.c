@@ -1,4 +1,6 @@
 /* From a host's arrays to a grid of checked, tidy cells. */
+#include "geometry/cell_types.h"
+#include "geometry/surface.h"
 #include "mesh/mesh.h"
 
 typedef struct {
@@ -13,14 +15,16 @@ void vemi_gather_nodes(const vemi_grid *grid, int32_t n_nodes, vemi_cell_buffer 
     const int dim = grid->dim;
     for (int32_t a = 0; a < n_nodes; a++) {
         b->labels[a] = grid->node_labels ? grid->node_labels[b->nodes[a]] : b->nodes[a];
+        b->mid_edge[a] = grid->mid_edge && grid->mid_edge[b->nodes[a]];
         for (int i = 0; i < dim; i++) b->coordinates[a * dim + i] = grid->coordinates[b->nodes[a] * dim + i];
     }
-    b->outline = (vemi_outline){dim, n_nodes, b->outline.n_faces, b->coordinates, b->offsets, b->corners, b->labels};
+    b->outline =
+        (vemi_outline){dim,        n_nodes,    b->outline.n_faces, b->coordinates,
+                       b->offsets, b->corners, b->labels,          .mid_edge = grid->mid_edge ? b->mid_edge : NULL};
 }
 
-void vemi_outline_cell(const vemi_grid *grid, int32_t cell, vemi_cell_buffer *b) {
-    const vemi_mesh_cell *c = &grid->cells[cell];
-    for (int32_t a = 0; a < c->n_nodes; a++) b->nodes[a] = c->nodes[grid->dim == 2 ? c->corners[2 * a] : a];
+void vemi_outline_cell(const vemi_grid *grid, const vemi_mesh_cell *c, vemi_cell_buffer *b) {
+    for (int32_t a = 0; a < c->n_nodes; a++) b->nodes[a] = outline_node(grid->dim, c, a);
     b->outline.n_faces = c->n_faces;
     vemi_gather_nodes(grid, c->n_nodes, b);
     b->outline.offsets = c->offsets;
@@ -138,6 +142,30 @@ static void find_box(vemi_grid *grid) {
             }
 }
 
+/* A vertex of any cell is no mid-edge node, as where a collapsed edge has drawn the two together. */
+static vem_status mark_mid_edge_nodes(const builder *b) {
+    vemi_grid *grid = b->grid;
+    for (int pass = 0; pass < 2; pass++)
+        for (int32_t c = 0; c < grid->n_cells; c++) {
+            const vemi_cell_type *type = vemi_find_cell_type(type_of(b, c));
+            if (!type || type->n_nodes == type->n_vertices) continue;
+            if (!grid->mid_edge) TAKE(&grid->pool, grid->mid_edge, grid->n_nodes);
+            for (int32_t a = pass ? 0 : type->n_vertices; a < (pass ? type->n_vertices : type->n_nodes); a++)
+                grid->mid_edge[grid->stand_in[b->data[b->offsets[c] + a]]] = pass == 0;
+        }
+    return VEM_OK;
+}
+
+/* A curved face would not fit the fan of triangles that a polytope on its other side makes of it. */
+static void check_orders(vemi_grid *grid, bool *mid_edge) {
+    for (const vemi_mesh_cell *c = grid->cells; grid->mid_edge && c < grid->cells + grid->n_cells; c++) {
+        bool any = false;
+        for (int32_t a = 0; a < c->n_nodes; a++) any |= mid_edge[a] = grid->mid_edge[c->nodes[a]];
+        grid->mixes_orders = any && !vemi_is_second_order(grid->dim, c->n_faces, c->offsets, c->corners, mid_edge);
+        if (grid->mixes_orders) grid->mid_edge = NULL;
+    }
+}
+
 static vem_status make_cells(builder *b, vemi_pool *scratch) {
     vemi_grid *grid = b->grid;
     TAKE(scratch, b->buffer, 1);
@@ -151,6 +179,8 @@ static vem_status make_cells(builder *b, vemi_pool *scratch) {
         vemi_pool pool = {0};
         TRY(in_cell(grid, c, vemi_pool_close(&pool, make_cell(b, c, &pool))));
     }
+    TRY(mark_mid_edge_nodes(b));
+    check_orders(grid, b->buffer->mid_edge);
     find_box(grid);
     return vemi_find_facets(grid, scratch);
 }
@@ -188,6 +218,7 @@ vem_status vem_mesh_create(int32_t dimension, int32_t n_nodes, const double *coo
     builder b = {.grid = mesh->grid, .types = cell_types, .data = cell_data, .offsets = cell_offsets};
     if (status == VEM_OK) status = make_cells(&b, &scratch);
     vemi_pool_free(&scratch);
+    if (status == VEM_OK) mesh->partition = own_cells(mesh->grid);
     if (status == VEM_OK)
         *out = mesh;
     else

@@ -28,10 +28,21 @@ typedef struct {
     double *coordinates;
     int64_t *node_labels, *cell_labels;
     int32_t *stand_in; /* by node: itself, or the node that an edge of no length joins it to */
+    bool *mid_edge;    /* by node; NULL if no cell is of second order, or if they must be taken as polytopes, */
+    bool mixes_orders; /* as here: a cell that is not of second order has one of their mid-edge nodes */
     vemi_mesh_cell *cells;
     vemi_mesh_facet *facets;
     vec3 low, high; /* the bounding box of the cells */
 } vemi_grid;
+
+/* The cells that a model makes its elements of: agglomerates, and the cells that were left alone. */
+typedef struct {
+    int32_t n_cells;
+    const vemi_mesh_cell *cells;
+    int32_t *group_of;       /* by cell of the grid. This is NULL if the cells are the grid's own */
+    int32_t *first_member;   /* by group */
+    vemi_mesh_facet *facets; /* the grid's facets, as faces of these cells */
+} vemi_partition;
 
 typedef struct {
     char *name;
@@ -43,6 +54,7 @@ enum { SET_BUCKETS = 1024 };
 
 struct vem_mesh {
     vemi_grid *grid;
+    vemi_partition partition; /* in the grid's pool */
     vemi_pool pool;
     int32_t n_sets;
     vemi_set *sets;
@@ -54,6 +66,7 @@ typedef struct {
     vemi_outline outline;
     int32_t nodes[VEM_MAX_CELL_NODES]; /* in the outline's order, which in 2D need not be the cell's */
     int64_t labels[VEM_MAX_CELL_NODES];
+    bool mid_edge[VEM_MAX_CELL_NODES];
     double coordinates[3 * VEM_MAX_CELL_NODES];
     int32_t offsets[VEM_MAX_CELL_FACES + 1], corners[MAX_CELL_CORNERS];
 } vemi_cell_buffer;
@@ -64,12 +77,30 @@ vem_status vemi_list_faces(int32_t dim, int32_t type, int64_t count, const int32
 /* Completes the outline, once buffer->nodes is filled in. */
 void vemi_gather_nodes(const vemi_grid *grid, int32_t n_nodes, vemi_cell_buffer *buffer);
 
-/* The outline of one of the grid's cells. */
-void vemi_outline_cell(const vemi_grid *grid, int32_t cell, vemi_cell_buffer *buffer);
+/* The outline of a cell on the grid's nodes. */
+void vemi_outline_cell(const vemi_grid *grid, const vemi_mesh_cell *cell, vemi_cell_buffer *buffer);
+
+/* The faces of all cells in one list: those of cell c start at first[c]. across[face] is the one other cell that has
+ * that face, or else one of these. */
+enum { ON_BOUNDARY = -1, SHARED_BY_MANY = -2 };
+typedef struct {
+    int64_t *first;
+    int32_t *across;
+} vemi_adjacency;
+
+vem_status vemi_find_adjacency(const vemi_grid *grid, vemi_pool *pool, vemi_adjacency *adjacency);
+
+/* A new mesh with the sets of an old one, on the same nodes. Its cells are those of the partition, with twin[node] in
+ * the place of each node unless that is NULL. */
+vem_status vemi_rebuild_mesh(const vem_mesh *mesh, const vemi_partition *partition, const int32_t *twin,
+                             vemi_pool *scratch, vem_mesh **out);
 
 vem_status vemi_find_facets(vemi_grid *grid, vemi_pool *scratch);
 
 vem_status vemi_mesh_copy(const vem_mesh *mesh, vem_mesh **out);
+
+/* NULL if there is none of that name and kind. */
+const vemi_set *vemi_find_set(const vem_mesh *mesh, const char *name, int32_t kind);
 
 /* What a set's name stands for among the nodes, facets or cells (see the model's part of vem.h): one flag for each. */
 vem_status vemi_select(vemi_pool *pool, const vem_mesh *mesh, const char *name, int32_t kind, bool **selected);
@@ -78,6 +109,28 @@ vem_status vemi_select(vemi_pool *pool, const vem_mesh *mesh, const char *name, 
 static inline vem_status in_cell(const vemi_grid *grid, int32_t cell, vem_status status) {
     if (status != VEM_OK) vemi_say_where("cell %lld: ", grid->cell_labels ? (long long)grid->cell_labels[cell] : cell);
     return status;
+}
+
+/* A cell's nodes in the order of its outline. */
+static inline int32_t outline_node(int dim, const vemi_mesh_cell *cell, int32_t a) {
+    return cell->nodes[dim == 2 ? cell->corners[2 * a] : a];
+}
+
+static inline vemi_partition own_cells(const vemi_grid *grid) {
+    return (vemi_partition){grid->n_cells, grid->cells, .facets = grid->facets};
+}
+
+static inline int32_t group_of(const vemi_partition *partition, int32_t cell) {
+    return partition->group_of ? partition->group_of[cell] : cell;
+}
+
+static inline int32_t first_member(const vemi_partition *partition, int32_t group) {
+    return partition->group_of ? partition->first_member[group] : group;
+}
+
+/* Triangles, tetrahedra, pyramids and wedges have too few hourglass modes to bend, or to keep their volume. */
+static inline bool needs_merging(int dim, int32_t n_nodes) {
+    return n_nodes <= 3 * (dim - 1);
 }
 
 static inline vec3 node_position(const vemi_grid *grid, int32_t node) {

@@ -12,7 +12,7 @@ static uint32_t bucket_of(const char *name) {
     return hash % SET_BUCKETS;
 }
 
-static const vemi_set *find_set(const vem_mesh *mesh, const char *name, int32_t kind) {
+const vemi_set *vemi_find_set(const vem_mesh *mesh, const char *name, int32_t kind) {
     for (int32_t s = mesh->buckets[bucket_of(name)]; s > 0; s = mesh->sets[s - 1].next)
         if (mesh->sets[s - 1].kind == kind && strcmp(mesh->sets[s - 1].name, name) == 0) return &mesh->sets[s - 1];
     return NULL;
@@ -35,7 +35,7 @@ vem_status vem_mesh_add_set(vem_mesh *mesh, const char *name, int32_t kind, int3
     REQUIRE_RANGE(kind, VEM_NODES, VEM_CELLS);
     REQUIRE(count == 0 || (count > 0 && members), "set \"%s\" has %d members%s", name, count,
             members ? "" : ", but they are NULL");
-    REQUIRE(!find_set(mesh, name, kind), "there is a set of %s called \"%s\" already", kind_names[kind], name);
+    REQUIRE(!vemi_find_set(mesh, name, kind), "there is a set of %s called \"%s\" already", kind_names[kind], name);
     for (int32_t k = 0; k < count; k++)
         REQUIRE(members[k] >= 0 && members[k] < count_of(mesh->grid, kind),
                 "set \"%s\" has member %d, but there are %d %s", name, members[k], count_of(mesh->grid, kind),
@@ -63,6 +63,7 @@ vem_status vem_mesh_get_set(const vem_mesh *mesh, int32_t set, const char **name
 vem_status vemi_mesh_copy(const vem_mesh *mesh, vem_mesh **out) {
     NEW(*out);
     (*out)->grid = mesh->grid;
+    (*out)->partition = mesh->partition;
     atomic_fetch_add(&mesh->grid->users, 1);
     for (int32_t s = 0; s < mesh->n_sets; s++)
         TRY(append_set(*out, mesh->sets[s].name, mesh->sets[s].kind, mesh->sets[s].count, mesh->sets[s].members));
@@ -109,7 +110,7 @@ static vem_status select_by_nodes(vemi_pool *pool, const vem_mesh *mesh, const c
     const vemi_set *set = NULL;
     bool *nodes;
     TAKE(pool, nodes, grid->n_nodes);
-    for (int32_t other = VEM_NODES; name && !set && other <= VEM_CELLS; other++) set = find_set(mesh, name, other);
+    for (int32_t other = VEM_NODES; name && !set && other <= VEM_CELLS; other++) set = vemi_find_set(mesh, name, other);
     if (set)
         mark_nodes(grid, set, nodes);
     else if (name)
@@ -128,7 +129,7 @@ static vem_status select_by_nodes(vemi_pool *pool, const vem_mesh *mesh, const c
 
 vem_status vemi_select(vemi_pool *pool, const vem_mesh *mesh, const char *name, int32_t kind, bool **selected) {
     const int32_t count = count_of(mesh->grid, kind);
-    const vemi_set *set = name && kind != VEM_NODES ? find_set(mesh, name, kind) : NULL;
+    const vemi_set *set = name && kind != VEM_NODES ? vemi_find_set(mesh, name, kind) : NULL;
     TAKE(pool, *selected, count);
     if (!set) TRY(select_by_nodes(pool, mesh, name, kind, *selected));
     for (int32_t k = 0; set && k < set->count; k++) (*selected)[set->members[k]] = true;

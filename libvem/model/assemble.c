@@ -8,8 +8,13 @@
 enum { CHUNKS = 1024 }; /* slabs are made of these, and energy is summed within each */
 
 typedef struct {
-    int32_t begin, end;                      /* elements */
-    double *u[N_DISPLACEMENTS], *r, *blocks; /* of the element in hand */
+    int32_t begin, end; /* elements */
+    int n_lanes;
+    struct {
+        double *u[N_DISPLACEMENTS], *r, *blocks, energy;
+    } lanes[MAX_LANES]; /* for the elements in hand */
+    double *scratch;
+    char padding[64]; /* so that no two threads write to one cache line */
 } slab;
 
 typedef struct {
@@ -44,48 +49,99 @@ INLINE void add_blocks(int dim, const vemi_body *body, const vemi_connectivity *
         }
 }
 
-INLINE vem_status add_element(int dim, const assembly *sum, const slab *s, int32_t p) {
+INLINE void add_element(int dim, const assembly *sum, const slab *s, int32_t p, const vemi_evaluation *found) {
     const vemi_body *body = sum->model->body;
     const vemi_connectivity *c = &body->connectivity[p];
-    const int32_t n = c->n_nodes;
-    EACH (when, N_DISPLACEMENTS)
-        for (int32_t a = 0; s->u[when] && sum->u[when] && a < n; a++)
-            COPY(s->u[when] + a * dim, sum->u[when] + c->nodes[a] * dim, dim);
-    double energy = 0;
-    const vemi_evaluation evaluation = {
-        sum->model->elements[p], {s->u[0], s->u[1], s->u[2]}, sum->energy ? &energy : NULL, s->r, s->blocks};
-    TRY(in_cell(body->mesh->grid, c->cell, vemi_element_evaluate(sum->model->materials[p], &evaluation)));
-    if (sum->energy && p < s->end) sum->energy[p / sum->chunk_size] += energy;
-    for (int32_t a = 0; a < n; a++) {
+    if (sum->energy && p < s->end) sum->energy[p / sum->chunk_size] += *found->energy;
+    for (int32_t a = 0; a < c->n_nodes; a++) {
         const int32_t node = c->nodes[a], first = body->first_element[node];
         if (first < s->begin || first >= s->end) continue;
         if (sum->r)
-            EACH (i, dim) sum->r[node * dim + i] += s->r[a * dim + i];
+            EACH (i, dim) sum->r[node * dim + i] += found->r[a * dim + i];
         if (!sum->k) continue;
         if (first == p) clear_rows(body, node, sum->k);
-        add_blocks(dim, body, c, a, s->blocks, sum->k);
+        add_blocks(dim, body, c, a, found->blocks, sum->k);
+    }
+}
+
+/* Names the first element of a batch that fails by itself. */
+static vem_status blame(const assembly *sum, const slab *s, int32_t first, int count, const vemi_evaluation *cells,
+                        vem_status status) {
+    int lane = 0;
+    for (vem_status own; count > 1 && lane < count; lane++)
+        if ((own = vemi_element_evaluate(sum->model->materials[first], 1, &cells[lane], s->scratch)) != VEM_OK) {
+            status = own;
+            break;
+        }
+    return in_cell(sum->model->body->mesh->grid, sum->model->body->connectivity[first + lane % count].cell, status);
+}
+
+INLINE vem_status add_batch(int dim, const assembly *sum, slab *s, int32_t first, int count) {
+    const vem_model *model = sum->model;
+    vemi_evaluation cells[MAX_LANES];
+    for (int l = 0; l < count; l++) {
+        double *const *u = s->lanes[l].u;
+        EACH (when, N_DISPLACEMENTS)
+            if (u[when] && sum->u[when])
+                gather_nodal(dim, &model->body->connectivity[first + l], sum->u[when], u[when]);
+        cells[l] = (vemi_evaluation){model->elements[first + l],
+                                     {u[0], u[1], u[2]},
+                                     sum->energy ? &s->lanes[l].energy : NULL,
+                                     s->lanes[l].r,
+                                     s->lanes[l].blocks};
+    }
+    const vem_status status = vemi_element_evaluate(model->materials[first], count, cells, s->scratch);
+    if (status != VEM_OK) return blame(sum, s, first, count, cells, status);
+    for (int l = 0; l < count; l++) add_element(dim, sum, s, first + l, &cells[l]);
+    return VEM_OK;
+}
+
+static bool touches_slab(const vemi_body *body, int32_t first, int32_t count, const slab *s) {
+    for (int32_t p = first; p < first + count; p++)
+        if (body->connectivity[p].earliest < s->end) return true;
+    return false;
+}
+
+/* Batches depend on the window alone, since a lone element's bits may differ from those that it has in a batch. */
+static vem_status add_window(const assembly *sum, slab *s, int32_t first, int32_t end) {
+    const vem_model *model = sum->model;
+    const vemi_connectivity *c = model->body->connectivity;
+    for (int count; first < end; first += count) {
+        const int most = model->elements[first]->lane_scratch ? MIN(s->n_lanes, end - first) : 1;
+        for (count = 1; count < most && c[first + count].n_nodes == c[first].n_nodes &&
+                        model->materials[first + count] == model->materials[first];)
+            count++;
+        if (touches_slab(model->body, first, count, s))
+            TRY(model->body->dim == 2 ? add_batch(2, sum, s, first, count) : add_batch(3, sum, s, first, count));
     }
     return VEM_OK;
 }
 
 static vem_status add_slab(void *context, int32_t index) {
     const assembly *sum = context;
-    const slab *s = &sum->slabs[index];
+    slab *s = &sum->slabs[index];
     const vemi_body *body = sum->model->body;
-    for (int32_t p = s->begin; p < body->n_elements; p++)
-        if (body->connectivity[p].earliest < s->end)
-            TRY(body->dim == 2 ? add_element(2, sum, s, p) : add_element(3, sum, s, p));
+    for (int32_t first = s->begin; first < body->n_elements; first += body->window) {
+        const int32_t count = MIN(body->window, body->n_elements - first);
+        if (touches_slab(body, first, count, s)) TRY(add_window(sum, s, first, first + count));
+    }
     return VEM_OK;
 }
 
-/* Each array is padded, so that no two threads write to one cache line. */
+/* A large cell is evaluated alone, so the first lane has room for any. Each array is padded, as the slab is. */
 static vem_status equip_slab(const assembly *sum, vemi_pool *scratch, slab *s) {
     const vemi_body *body = sum->model->body;
-    const int32_t padding = 16, size = body->dim * body->most_nodes + padding;
-    for (int when = 0; when < N_DISPLACEMENTS; when++)
-        if (sum->u[when]) TAKE(scratch, s->u[when], size);
-    if (sum->r) TAKE(scratch, s->r, size);
-    if (sum->k) TAKE(scratch, s->blocks, body->dim * body->dim * body->most_blocks + padding);
+    const int32_t padding = 2 * MAX_LANES, size = body->dim * body->most_nodes + padding;
+    s->n_lanes = body->window > 1 ? count_lanes_of(vemi_best_isa()) : 1;
+    for (int l = 0; l < s->n_lanes; l++) {
+        for (int when = 0; when < N_DISPLACEMENTS; when++)
+            if (sum->u[when]) TAKE(scratch, s->lanes[l].u[when], size);
+        if (sum->r) TAKE(scratch, s->lanes[l].r, size);
+        const int32_t n_blocks = l == 0 ? body->most_blocks : MIN(body->most_blocks, MOST_BLOCKS_IN_BATCH);
+        if (sum->k) TAKE(scratch, s->lanes[l].blocks, body->dim * body->dim * n_blocks + padding);
+    }
+    TAKE(scratch, s->scratch, MAX_LANES * body->most_scratch + padding);
+    while ((uintptr_t)s->scratch % (MAX_LANES * sizeof *s->scratch)) s->scratch++;
     return VEM_OK;
 }
 
@@ -111,8 +167,10 @@ static vem_status add_slabs(assembly *sum, vemi_pool *scratch) {
 
 vem_status vemi_assemble(const vem_model *model, vemi_displacements u, double *energy, double *r, double *k) {
     double by_chunk[CHUNKS];
-    assembly sum = {model, u, energy ? by_chunk : NULL, r, k, .chunk_size = (model->body->n_elements - 1) / CHUNKS + 1};
-    const int32_t used = MIN(CHUNKS, model->body->n_elements);
+    const int32_t count = model->body->n_elements, window = model->body->window;
+    assembly sum = {model, u, energy ? by_chunk : NULL,
+                    r,     k, .chunk_size = ((count - 1) / (CHUNKS * window) + 1) * window};
+    const int32_t used = (count - 1) / sum.chunk_size + 1;
     CLEAR(by_chunk, used);
     vemi_pool scratch = {0};
     TRY(vemi_pool_close(&scratch, add_slabs(&sum, &scratch)));

@@ -4,50 +4,78 @@
 /* Cuts the body into slabs about two cells thick, and keeps the mesh's order within each. */
 static vem_status order_elements(vemi_body *body, vemi_pool *scratch) {
     const vemi_grid *grid = body->mesh->grid;
+    const vemi_partition *cells = &body->mesh->partition;
     const vec3 size = sub(grid->high, grid->low);
     int axis = 0;
     for (int i = 1; i < grid->dim; i++)
         if (size.x[i] > size.x[axis]) axis = i;
     double measure = 0;
-    for (int32_t c = 0; c < grid->n_cells; c++) measure += grid->cells[c].measure;
-    const double thickness = 2 * pow(measure / grid->n_cells, 1.0 / grid->dim);
+    for (int32_t c = 0; c < cells->n_cells; c++) measure += cells->cells[c].measure;
+    const double thickness = 2 * pow(measure / cells->n_cells, 1.0 / grid->dim);
     vemi_keyed *keys;
-    TAKE(scratch, keys, grid->n_cells);
-    for (int32_t c = 0; c < grid->n_cells; c++) {
-        const double x = grid->coordinates[grid->cells[c].nodes[0] * grid->dim + axis] - grid->low.x[axis];
+    TAKE(scratch, keys, cells->n_cells);
+    for (int32_t c = 0; c < cells->n_cells; c++) {
+        const double x = grid->coordinates[cells->cells[c].nodes[0] * grid->dim + axis] - grid->low.x[axis];
         keys[c] = (vemi_keyed){floor(x / thickness + 0.25), c};
     }
-    sort_by_key(keys, grid->n_cells);
-    TAKE(&body->pool, body->connectivity, grid->n_cells);
-    TAKE(&body->pool, body->element_of, grid->n_cells);
-    body->n_elements = grid->n_cells;
-    for (int32_t k = 0; k < body->n_elements; k++) {
-        body->connectivity[k].cell = keys[k].index;
-        body->element_of[keys[k].index] = k;
-    }
+    sort_by_key(keys, cells->n_cells);
+    TAKE(&body->pool, body->connectivity, cells->n_cells);
+    body->n_elements = cells->n_cells;
+    for (int32_t k = 0; k < body->n_elements; k++)
+        body->connectivity[k] = (vemi_connectivity){keys[k].index, .cell = first_member(cells, keys[k].index)};
     return VEM_OK;
 }
 
-static vem_status make_element(vem_model *model, int32_t k, vemi_cell_buffer *buffer) {
+vem_status vemi_make_element(const vemi_body *body, int32_t k, const vem_material *m, vemi_cell_buffer *buffer,
+                             vem_element **out) {
+    const vemi_connectivity *c = &body->connectivity[k];
+    vem_formulation f = body->formulation;
+    f.moduli = m->moduli;
+    vemi_outline_cell(body->mesh->grid, &body->mesh->partition.cells[c->group], buffer);
+    return in_cell(body->mesh->grid, c->cell, vemi_element_create(&f, &buffer->outline, out));
+}
+
+/* A longer window fills more lanes on cells of many kinds, but leaves threads fewer places to part. */
+enum { WINDOW = 128 };
+
+/* Sorts the elements from `first` on by their number of nodes, and then by topology. */
+static void sort_window(vem_model *model, int32_t first) {
+    const int32_t count = MIN(WINDOW, model->body->n_elements - first);
+    vemi_keyed keys[WINDOW];
+    vem_element *elements[WINDOW];
+    vemi_connectivity places[WINDOW];
+    for (int32_t k = 0; k < count; k++) {
+        const vem_element *e = elements[k] = model->elements[first + k];
+        places[k] = model->body->connectivity[first + k];
+        keys[k] = (vemi_keyed){e->n_nodes + (double)(e->topology >> 32) * 0x1p-32, k};
+    }
+    sort_by_key(keys, count);
+    for (int32_t k = 0; k < count; k++) {
+        model->elements[first + k] = elements[keys[k].index];
+        model->body->connectivity[first + k] = places[keys[k].index];
+    }
+}
+
+static vem_status place_element(vem_model *model, int32_t k) {
     vemi_body *body = model->body;
     vemi_connectivity *c = &body->connectivity[k];
-    vemi_outline_cell(body->mesh->grid, c->cell, buffer);
-    TRY(in_cell(body->mesh->grid, c->cell,
-                vemi_element_create(&body->formulation, &buffer->outline, &model->elements[k])));
+    const vemi_mesh_cell *cell = &body->mesh->partition.cells[c->group];
     const vem_element *e = model->elements[k];
     c->n_nodes = e->n_nodes;
-    TAKE_COPY(&body->pool, c->nodes, buffer->nodes, c->n_nodes);
+    TAKE(&body->pool, c->nodes, c->n_nodes);
     TAKE(&body->pool, c->slot, c->n_nodes * c->n_nodes);
     c->earliest = k;
     for (int32_t a = 0; a < c->n_nodes; a++) {
-        int32_t *first = &body->first_element[c->nodes[a]];
+        int32_t *first = &body->first_element[c->nodes[a] = outline_node(body->dim, cell, a)];
         if (*first < 0) *first = k;
         c->earliest = MIN(c->earliest, *first);
     }
+    body->element_of[c->cell] = k;
     body->cost += e->cost;
     body->n_fallbacks += e->submesh != body->formulation.submesh;
     body->most_nodes = MAX(body->most_nodes, e->n_nodes);
     body->most_blocks = MAX(body->most_blocks, e->n_blocks);
+    body->most_scratch = MAX(body->most_scratch, e->lane_scratch + e->step_scratch);
     return VEM_OK;
 }
 
@@ -112,7 +140,7 @@ static vem_status connect_nodes(vemi_body *body, vemi_pool *scratch) {
     return VEM_OK;
 }
 
-vem_status vemi_build_body(vem_model *model, vemi_pool *scratch) {
+vem_status vemi_build_body(vem_model *model, const vem_material *m, vemi_pool *scratch) {
     vemi_body *body = model->body;
     vemi_cell_buffer *buffer;
     body->dim = body->mesh->grid->dim;
@@ -122,6 +150,13 @@ vem_status vemi_build_body(vem_model *model, vemi_pool *scratch) {
     for (int32_t node = 0; node < body->n_nodes; node++) body->first_element[node] = -1;
     TRY(order_elements(body, scratch));
     TRY(vemi_allocate_elements(model));
-    for (int32_t k = 0; k < body->n_elements; k++) TRY(make_element(model, k, buffer));
+    for (int32_t k = 0; k < body->n_elements; k++) TRY(vemi_make_element(body, k, m, buffer, &model->elements[k]));
+    body->window = vemi_is_fitted(&body->formulation) ? WINDOW : 1;
+    for (int32_t k = 0; body->window > 1 && k < body->n_elements; k += WINDOW) sort_window(model, k);
+    const vemi_partition *cells = &body->mesh->partition;
+    TAKE(&body->pool, body->element_of, body->mesh->grid->n_cells);
+    for (int32_t k = 0; k < body->n_elements; k++) TRY(place_element(model, k));
+    for (int32_t c = 0; c < body->mesh->grid->n_cells; c++)
+        body->element_of[c] = body->element_of[first_member(cells, group_of(cells, c))];
     return connect_nodes(body, scratch);
 }

@@ -14,14 +14,15 @@ static void weigh_facets(const vem_model *model, const bool *facets, double *wei
     const vemi_grid *grid = body->mesh->grid;
     for (int32_t f = 0; f < grid->n_facets; f++) {
         if (!facets[f]) continue;
-        const int32_t element = body->element_of[grid->facets[f].cell];
+        const int32_t element = body->element_of[grid->facets[f].cell], face = body->mesh->partition.facets[f].face;
         const vem_element *e = model->elements[element];
-        for (int32_t k = e->offsets[grid->facets[f].face]; k < e->offsets[grid->facets[f].face + 1]; k++)
-            weight[body->connectivity[element].nodes[e->corners[k]]] += e->corner_area[k];
+        for (int32_t k = e->surface.offsets[face]; k < e->surface.offsets[face + 1]; k++)
+            weight[body->connectivity[element].nodes[node_at_corner(e, k)]] += e->corner_area[k];
     }
 }
 
-/* Half of each edge's length goes to each end. The node graph has one place for an edge, however many cells do. */
+/* Half of each edge's length goes to each end; or, on half of a curved cell's edge, a third to the vertex. The node
+ * graph has one place for an edge, however many cells do. */
 static vem_status weigh_edges(const vemi_body *body, const bool *nodes, vemi_pool *scratch, double *weight) {
     const vemi_grid *grid = body->mesh->grid;
     bool *counted;
@@ -36,7 +37,9 @@ static vem_status weigh_edges(const vemi_body *body, const bool *nodes, vemi_poo
                 while (body->neighbours[edge] != b) edge++;
                 if (counted[edge]) continue; /* a closed cell has each edge both ways */
                 counted[edge] = true;
-                weight[a] += norm(sub(point_of(grid->coordinates, 3, a), point_of(grid->coordinates, 3, b))) / 2;
+                const bool *mid = vemi_is_fitted(&body->formulation) ? grid->mid_edge : NULL;
+                const double share = mid && mid[a] != mid[b] ? (1 + mid[a]) / 3.0 : 0.5;
+                weight[a] += share * norm(sub(node_position(grid, a), node_position(grid, b)));
             }
     return VEM_OK;
 }
@@ -70,12 +73,12 @@ static vem_status put_on_nodes(vem_model *model, const request *given, vemi_pool
 static vem_status put_on_cells(vem_model *model, const request *given, vemi_pool *scratch, vemi_condition *c) {
     vemi_body *body = model->body;
     bool *selected;
-    TRY(vemi_select(scratch, body->mesh, given->set, VEM_CELLS, &selected));
-    for (int32_t k = 0; k < body->n_elements; k++) c->count += selected[body->connectivity[k].cell];
+    TRY(vemi_select_elements(scratch, body, given->set, &selected));
+    for (int32_t k = 0; k < body->n_elements; k++) c->count += selected[k];
     TAKE(&body->pool, c->members, c->count);
     TAKE_COPY(&body->pool, c->values, given->values, given->n_values);
     for (int32_t p = 0, k = 0; p < body->n_elements; p++)
-        if (selected[body->connectivity[p].cell]) c->members[k++] = p;
+        if (selected[p]) c->members[k++] = p;
     return VEM_OK;
 }
 

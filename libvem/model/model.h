@@ -10,7 +10,8 @@
 
 /* Where an element stands in the mesh and in a global matrix. */
 typedef struct {
-    int32_t cell; /* its number in the mesh */
+    int32_t group; /* its number in the mesh's partition */
+    int32_t cell;  /* the first of the mesh's cells that it is made of */
     int32_t n_nodes;
     int32_t earliest; /* the first element that any of its nodes is in */
     int32_t *nodes;   /* in the element's order */
@@ -24,8 +25,9 @@ typedef struct {
     vemi_pool pool;
     vem_mesh *mesh;
     vem_formulation formulation;
-    int32_t dim, n_nodes, n_elements, n_fallbacks, most_nodes, most_blocks;
-    int64_t cost;                    /* of all elements: a measure of the work in an assembly */
+    int32_t dim, n_nodes, n_elements, n_fallbacks, most_nodes, most_blocks, most_scratch;
+    int32_t window; /* within each run of so many elements, those that can share vector lanes stand together */
+    int64_t cost;   /* of all elements: a measure of the work in an assembly */
     vemi_connectivity *connectivity; /* by element */
     int32_t *element_of;             /* by cell */
     int32_t *first_element;          /* by node; -1 if no cell uses it */
@@ -65,13 +67,30 @@ static inline int32_t degree_of(const vemi_body *body, int32_t node) {
     return (int32_t)(body->offsets[node + 1] - body->offsets[node]);
 }
 
+/* An element's part of a nodal vector. */
+static inline void gather_nodal(int dim, const vemi_connectivity *c, const double *global, double *local) {
+    for (int32_t a = 0; a < c->n_nodes; a++)
+        for (int i = 0; i < dim; i++) local[a * dim + i] = global[c->nodes[a] * dim + i];
+}
+
 /* Where the row of a node's direction i starts in a global matrix. It has dim entries for each neighbour. */
 static inline int64_t row_start(const vemi_body *body, int32_t node, int i) {
     return body->dim * (body->dim * body->offsets[node] + (int64_t)i * degree_of(body, node));
 }
 
 /* Makes the elements and the connectivity, given the body's mesh and formulation. */
-vem_status vemi_build_body(vem_model *model, vemi_pool *scratch);
+vem_status vemi_build_body(vem_model *model, const vem_material *m, vemi_pool *scratch);
+
+/* Makes element k anew, fitted to a material. */
+vem_status vemi_make_element(const vemi_body *body, int32_t k, const vem_material *m, vemi_cell_buffer *buffer,
+                             vem_element **out);
+
+/* What a set stands for among the elements: one flag for each. */
+vem_status vemi_select_elements(vemi_pool *pool, const vemi_body *body, const char *set, bool **selected);
+
+/* Warns of cells that will make the answer too stiff. */
+void vemi_warn_of_locking(const vem_model *model);
+
 vem_status vemi_allocate_elements(vem_model *model);
 vem_status vemi_model_copy(const vem_model *model, vem_model **out);
 

@@ -1,75 +1,119 @@
-/* Fields that follow from a displacement: stresses by cell, and values at any point. */
-#include "geometry/submesh.h"
+/* Fields that follow from a displacement: stresses by cell and at the nodes. */
 #include "model/model.h"
 
-vem_status vem_model_stress(const vem_model *model, const double *u, double *F, double *stress) {
+static vem_status check_request(const vem_model *model, const double *u) {
     REQUIRE_GIVEN(model);
     REQUIRE_GIVEN(u);
     REQUIRE_FINITE(u, count_unknowns(model));
+    return VEM_OK;
+}
+
+static vem_status find_stress(const vem_model *model, int32_t k, const double *u, mat3 *F, mat3 *cauchy,
+                              double *nodal) {
+    const vemi_connectivity *c = &model->body->connectivity[k];
+    const vem_element *e = model->elements[k];
+    double local[e->dim * c->n_nodes];
+    gather_nodal(e->dim, c, u, local);
+    return in_cell(model->body->mesh->grid, c->cell,
+                   e->stabilisation->stress(e, model->materials[k], local, F, cauchy, nodal));
+}
+
+/* The cells of an agglomerate all get its values. Those of elements that are not selected get zeros. */
+static vem_status stress_by_cell(const vem_model *model, const bool *selected, const double *u, double *F,
+                                 double *stress) {
     const vemi_body *body = model->body;
-    double local[3 * VEM_MAX_CELL_NODES];
+    for (int64_t c = 0; c < body->mesh->grid->n_cells; c++) {
+        const int32_t k = body->element_of[c];
+        const int64_t first = body->connectivity[k].cell;
+        mat3 own_F = {0}, cauchy = {0};
+        if (first == c && (!selected || selected[k])) TRY(find_stress(model, k, u, &own_F, &cauchy, NULL));
+        if (F) COPY(F + 9 * c, first == c ? (double *)&own_F : F + 9 * first, 9);
+        if (stress) COPY(stress + 9 * c, first == c ? (double *)&cauchy : stress + 9 * first, 9);
+    }
+    return VEM_OK;
+}
+
+vem_status vem_model_stress(const vem_model *model, const double *u, double *F, double *stress) {
+    TRY(check_request(model, u));
+    return stress_by_cell(model, NULL, u, F, stress);
+}
+
+/* The elements of one material around a node. */
+typedef struct {
+    const vem_material *material;
+    int32_t count, next; /* 1 + the node's next side, or 0 */
+    mat3 sum;
+} side;
+
+typedef struct {
+    side *sides;
+    int32_t count, *first; /* by node: 1 + its first side, or 0 */
+} sides_of_nodes;
+
+static vem_status add_to_side(sides_of_nodes *all, int32_t node, const vem_material *m, const double *stress,
+                              vemi_pool *scratch) {
+    int32_t at = all->first[node];
+    while (at && all->sides[at - 1].material != m) at = all->sides[at - 1].next;
+    if (!at) {
+        MAKE_ROOM(scratch, all->sides, all->count);
+        all->sides[all->count] = (side){m, .next = all->first[node]};
+        at = all->first[node] = ++all->count;
+    }
+    all->sides[at - 1].count++;
+    FOR_IJ all->sides[at - 1].sum.x[i][j] += stress[3 * i + j];
+    return VEM_OK;
+}
+
+static mat3 worst_side(const sides_of_nodes *all, int32_t node) {
+    mat3 worst = {0};
+    double largest = -1;
+    for (int32_t at = all->first[node]; at; at = all->sides[at - 1].next) {
+        const side *s = &all->sides[at - 1];
+        const mat3 mean = combine(1.0 / s->count, s->sum, 0, s->sum), deviator = shift(mean, -trace(mean) / 3);
+        if (contract(deviator, deviator) <= largest) continue;
+        largest = contract(deviator, deviator);
+        worst = mean;
+    }
+    return worst;
+}
+
+static vem_status stress_by_node(const vem_model *model, const bool *selected, const double *u, vemi_pool *scratch,
+                                 double *stress) {
+    const vemi_body *body = model->body;
+    sides_of_nodes all = {0};
+    double *nodal;
+    TAKE(scratch, all.first, body->n_nodes);
+    TAKE(scratch, nodal, 9 * body->most_nodes);
     for (int32_t k = 0; k < body->n_elements; k++) {
-        const vemi_connectivity *c = &body->connectivity[k];
-        for (int32_t a = 0; a < c->n_nodes; a++)
-            for (int i = 0; i < body->dim; i++) local[a * body->dim + i] = u[c->nodes[a] * body->dim + i];
-        const int64_t at = 9 * (int64_t)c->cell;
-        TRY(in_cell(body->mesh->grid, c->cell,
-                    vem_element_stress(model->elements[k], model->materials[k], local, F ? F + at : NULL,
-                                       stress ? stress + at : NULL)));
+        mat3 F, cauchy;
+        if (!selected[k]) continue;
+        TRY(find_stress(model, k, u, &F, &cauchy, nodal));
+        for (int32_t a = 0; a < body->connectivity[k].n_nodes; a++)
+            TRY(add_to_side(&all, body->connectivity[k].nodes[a], model->materials[k], nodal + 9 * a, scratch));
+    }
+    for (int32_t node = 0; node < body->n_nodes; node++) {
+        const mat3 worst = worst_side(&all, node);
+        COPY(stress + 9 * (int64_t)node, &worst, 9);
     }
     return VEM_OK;
 }
 
-/* A point counts as in a cell if it is no further outside than this, in the cell's radii: enough for a point on the
- * boundary of a mesh that was saved in single precision. */
-static const double REACH = 1e-4;
-
-static bool in_box(const vemi_grid *grid, const vemi_mesh_cell *cell, vec3 point) {
-    for (int i = 0; i < grid->dim; i++) {
-        double low = INFINITY, high = -INFINITY;
-        for (int32_t a = 0; a < cell->n_nodes; a++) {
-            low = MIN(low, grid->coordinates[cell->nodes[a] * grid->dim + i]);
-            high = MAX(high, grid->coordinates[cell->nodes[a] * grid->dim + i]);
-        }
-        if (point.x[i] < low - 0.1 * (high - low) || point.x[i] > high + 0.1 * (high - low)) return false;
-    }
-    return true;
+static vem_status find_result(const vem_model *model, const char *set, const double *u, int32_t what,
+                              vemi_pool *scratch, double *values) {
+    bool *cells, *selected;
+    TRY(vemi_select(scratch, model->body->mesh, set, VEM_CELLS, &cells));
+    TAKE(scratch, selected, model->body->n_elements);
+    for (int32_t c = 0; c < model->body->mesh->grid->n_cells; c++) selected[model->body->element_of[c]] |= cells[c];
+    return what == VEM_RESULT_STRESS ? stress_by_cell(model, selected, u, NULL, values)
+                                     : stress_by_node(model, selected, u, scratch, values);
 }
 
-/* Takes this cell's weights if the point is less far outside it than *best. */
-static vem_status try_cell(const vemi_body *body, int32_t c, vec3 point, vemi_pool *scratch, double *best,
-                           int32_t *found, double *weights) {
-    const vemi_mesh_cell *listed = &body->mesh->grid->cells[c];
-    vemi_cell_buffer *buffer;
-    vemi_submesh cell;
-    double *by_outline, outside;
-    TAKE(scratch, buffer, 1);
-    TAKE(scratch, by_outline, listed->n_nodes);
-    vemi_outline_cell(body->mesh->grid, c, buffer);
-    TRY(vemi_submesh_create(scratch, &buffer->outline, body->formulation.submesh, &cell));
-    TRY(vemi_interpolate(scratch, &cell, point, by_outline, &outside));
-    if (outside >= *best) return VEM_OK;
-    *best = outside;
-    *found = c;
-    for (int32_t a = 0; a < listed->n_nodes; a++) weights[body->dim == 2 ? listed->corners[2 * a] : a] = by_outline[a];
-    return VEM_OK;
-}
-
-vem_status vem_model_locate(const vem_model *model, const double *point, int32_t *cell, double *weights) {
-    REQUIRE_GIVEN(model);
-    REQUIRE_GIVEN(point);
-    REQUIRE_GIVEN(cell);
-    REQUIRE_GIVEN(weights);
-    const vemi_grid *grid = model->body->mesh->grid;
-    REQUIRE_FINITE(point, grid->dim);
-    const vec3 x = point_of(point, grid->dim, 0);
-    double best = REACH;
-    for (int32_t c = 0; c < grid->n_cells && best > 0; c++) {
-        vemi_pool scratch = {0};
-        if (in_box(grid, &grid->cells[c], x))
-            TRY(vemi_pool_close(&scratch, try_cell(model->body, c, x, &scratch, &best, cell, weights)));
-    }
-    if (best < REACH) return VEM_OK;
-    if (grid->dim == 2) return FAIL(VEM_ERROR_ARGUMENT, "the point (%g, %g) is outside the body", x.x[0], x.x[1]);
-    return FAIL(VEM_ERROR_ARGUMENT, "the point (%g, %g, %g) is outside the body", x.x[0], x.x[1], x.x[2]);
+vem_status vem_model_result(const vem_model *model, const char *set, const double *u, const double *history,
+                            int32_t what, double *values) {
+    (void)history;
+    TRY(check_request(model, u));
+    REQUIRE_RANGE(what, VEM_RESULT_STRESS, VEM_RESULT_NODAL_STRESS);
+    REQUIRE_GIVEN(values);
+    vemi_pool scratch = {0};
+    return vemi_pool_close(&scratch, find_result(model, set, u, what, &scratch, values));
 }

@@ -104,11 +104,12 @@ START_TEST(the_largest_cells_fit_a_small_stack) {
     static int row[255][3];
     uint64_t seed = 1;
     for (int k = 0; k < 255; k++) row[k][0] = k;
-    const test_cell *c = _i / 2 == 0 ? cell_voxels(255, (const int(*)[3])row)
-                         : _i / 2 == 1
-                             ? cell_star(VEM_MAX_CELL_NODES, 0.3, &seed)
-                             : cell_extrude(cell_star(_i / 2 == 2 ? VEM_MAX_CELL_NODES / 2 : 17, 0.3, &seed), 1);
-    vem_element *e = cell_element(c, _i % 2);
+    const test_cell *c =
+        _i / N_PRESETS == 0 ? cell_voxels(255, (const int(*)[3])row)
+        : _i / N_PRESETS == 1
+            ? cell_star(VEM_MAX_CELL_NODES, 0.3, &seed)
+            : cell_extrude(cell_star(_i / N_PRESETS == 2 ? VEM_MAX_CELL_NODES / 2 : 17, 0.3, &seed), 1);
+    vem_element *e = cell_element(c, _i % N_PRESETS);
     vem_material *m;
     assert_ok(vem_material_create_linear(1, 0.4, 1, &m));
     const int32_t n = c->dim * c->n;
@@ -133,18 +134,19 @@ START_TEST(valid_input_raises_no_floating_point_exception) {
     assert_ok(vem_material_create_neo_hooke(1e9, 0.499, 1e3, &materials[0]));
     assert_ok(vem_material_create_mooney_rivlin(50, 1, 1, 1, &materials[1]));
     assert_ok(vem_material_create_linear(1, 0, 1, &materials[2]));
-    const double size = _i % 4 < 2 ? 1 : 1e-7;
-    const test_cell *c = cell_map(cell_sample(_i / 4), (double[]){size, 0, 0, 0, size, 0, 0, 0, size}, 0);
+    const double size = _i / N_PRESETS % 2 ? 1 : 1e-7;
+    const test_cell *c = cell_map(cell_sample(_i / N_PRESETS / 2), (double[]){size, 0, 0, 0, size, 0, 0, 0, size}, 0);
     const int32_t n = c->dim * c->n;
     double *r = test_doubles(n), *k = test_doubles(n * n), *at_rest = test_doubles(n), energy;
     const double *stretched = test_affine(c->dim, c->n, c->x, (double[]){2, 0.3, 0, 0, 0.7, 0, 0, 0, 1});
     feclearexcept(FE_ALL_EXCEPT);
     feenableexcept(FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW);
-    vem_element *e = cell_element(c, _i % 2);
+    vem_element *e = cell_element(c, _i % N_PRESETS);
     for (int m = 0; m < 6; m++) {
         const double *u = m % 2 ? stretched : at_rest;
         assert_ok(vem_element_evaluate_dynamic(e, materials[m / 2], u, u, 1, &energy, r, k));
         assert_ok(vem_element_stress(e, materials[m / 2], u, k, k + 9));
+        assert_ok(vem_element_result(e, materials[m / 2], u, NULL, VEM_RESULT_NODAL_STRESS, k));
         assert_ok(vem_element_mass(e, materials[m / 2], k));
     }
     ck_assert_int_eq(fetestexcept(FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW), 0);
@@ -157,7 +159,7 @@ Suite *test_suite(void) {
     TCase *tests = tcase_create("threads");
     tcase_add_loop_test(tests, threads_share_const_handles_and_keep_their_own_errors, 0, 2);
     tcase_add_loop_test(tests, any_number_of_threads_gives_the_same_bits, 0, 2 * N_PRESETS);
-    tcase_add_loop_test(tests, the_largest_cells_fit_a_small_stack, 0, 8);
-    tcase_add_loop_test(tests, valid_input_raises_no_floating_point_exception, 0, 4 * N_SAMPLE_CELLS);
+    tcase_add_loop_test(tests, the_largest_cells_fit_a_small_stack, 0, 4 * N_PRESETS);
+    tcase_add_loop_test(tests, valid_input_raises_no_floating_point_exception, 0, 2 * N_PRESETS * N_SAMPLE_CELLS);
     return test_suite_of(tests);
 }

@@ -1,5 +1,5 @@
-/* What every element must satisfy, on easy and hard cells under both presets. */
-#include "element/element.h"
+/* What every element must satisfy, on easy and hard cells under each preset. */
+#include "element/fitted/fitted.h"
 #include "support/cells.h"
 
 static const double STRETCH[9] = {1.2, 0.3, 0, -0.1, 0.9, 0.2, 0, 0.1, 1.1};
@@ -17,6 +17,8 @@ static void assert_single_values(const test_cell *c, const vem_formulation *f, c
     for (int32_t i = 0; i < n; i++) u[i] = 0.1 * c->x[i] * c->x[i - i % d + (i + 1) % d];
     assert_ok(cell_create(c, f, &e));
     assert_ok(vem_element_evaluate(e, test_steel(), u, &energy, r, k));
+    if (vemi_is_fitted(vemi_formulation_or_default(f)))
+        assert_ok(vem_element_tangent(e, test_steel(), (double[24]){0}, k));
     assert_ok(vem_element_mass(e, test_steel(), mass));
     const double found[] = {energy, r[0], diagonal_sum(k, n), diagonal_sum(mass, n) / STEEL_DENSITY};
     for (int i = 0; i < 4; i++) assert_near(found[i], expected[i], 1e-10 * fabs(expected[i]));
@@ -32,6 +34,11 @@ START_TEST(the_prototypes_values_hold) {
     test_cell *cube = cell_cube();
     memcpy(cube->x + 18, (double[]){1.2, 1.1, 1.3}, 3 * sizeof(double));
     assert_single_values(cube, NULL, (double[]){3753.63721492, -8170.07397741, 1063716.42114, 0.968838374291});
+    vem_formulation_destroy(f);
+    assert_ok(vem_formulation_create(VEM_PRESET_FITTED, &f));
+    assert_single_values(cube, f, (double[]){3854.61447157, -7627.89647313, 1065262.97384, 1.0410485586});
+    assert_single_values(cell_polygon(6, (double[]){0, 0, 2, 0, 2, 1, 1, 1, 1, 3, 0, 3}), f,
+                         (double[]){26646.0198798, -55636.7682703, 1946846.16616, 3.96666666667});
     vem_formulation_destroy(f);
 }
 
@@ -79,18 +86,18 @@ static void assert_derivatives(const test_cell *c, const vem_element *e, const v
 }
 
 START_TEST(residual_and_tangent_are_derivatives) {
-    const test_cell *c = cell_sample(_i / 2);
-    vem_element *e = cell_element(c, _i % 2);
+    const test_cell *c = cell_sample(_i / N_PRESETS);
+    vem_element *e = cell_element(c, _i % N_PRESETS);
     assert_derivatives(c, e, test_steel());
-    vem_material *m = rubber(_i / 2 % 4);
+    vem_material *m = rubber(_i / N_PRESETS % 4);
     assert_derivatives(c, e, m);
     vem_material_destroy(m);
     vem_element_destroy(e);
 }
 
 START_TEST(a_large_rotation_gives_no_force) {
-    const test_cell *c = cell_sample(_i / 2);
-    vem_element *e = cell_element(c, _i % 2);
+    const test_cell *c = cell_sample(_i / N_PRESETS);
+    vem_element *e = cell_element(c, _i % N_PRESETS);
     const int32_t n = c->dim * c->n;
     double R[9], energy, *r = test_doubles(n), *k = test_doubles(n * n);
     test_rotation(c->dim, 2.3, R);
@@ -101,16 +108,17 @@ START_TEST(a_large_rotation_gives_no_force) {
 }
 
 /* The reference is the portable kernel on a host's plain Neo-Hookean law, which shares no formula with the others. */
-START_TEST(all_kernels_and_the_callback_agree) {
+START_TEST(all_submesh_kernels_and_the_callback_agree) {
     const test_cell *c = cell_sample(_i / 2);
     vem_element *e = cell_element(c, _i % 2);
     vem_material *built_in = rubber(0), *host = rubber(3);
     const int32_t n = c->dim * c->n, entries = c->dim * c->dim * triangle(c->n), room = 1 + n + 9 * e->n_blocks;
     double thickness, *u = deformation(c, &thickness), *plain = test_doubles(room), *found = test_doubles(room);
     vemi_kernel *const *kernels = e->stabilisation->kernel;
-    assert_ok(kernels[ISA_portable](host, &(vemi_evaluation){e, {u}, plain, plain + 1, plain + 1 + n}));
+    assert_ok(kernels[ISA_portable](host, 1, &(vemi_evaluation){e, {u}, plain, plain + 1, plain + 1 + n}, NULL));
     for (int k = 2 * ISA_portable; k / 2 <= (int)vemi_best_isa(); k++) {
-        assert_ok(kernels[k / 2](k % 2 ? host : built_in, &(vemi_evaluation){e, {u}, found, found + 1, found + 1 + n}));
+        assert_ok(kernels[k / 2](k % 2 ? host : built_in, 1,
+                                 &(vemi_evaluation){e, {u}, found, found + 1, found + 1 + n}, NULL));
         assert_near(found[0], plain[0], 1e-9 * plain[0]);
         assert_near(test_distance(found + 1, plain + 1, n), 0, 1e-9 * test_largest(plain + 1, n));
         assert_near(test_distance(found + 1 + n, plain + 1 + n, entries), 0,
@@ -119,6 +127,40 @@ START_TEST(all_kernels_and_the_callback_agree) {
     vem_material_destroy(built_in);
     vem_material_destroy(host);
     vem_element_destroy(e);
+}
+
+/* The lanes hold the cell at other displacements, and with its faces in other orders. Each must give what the plain
+ * formulas do, and the tangent that a lone cell has. */
+START_TEST(all_fitted_kernels_agree_with_the_plain_formulas) {
+    test_cell *c = cell_sample(_i / 4);
+    vem_material *m = rubber(_i % 4);
+    const int32_t n = c->dim * c->n, entries = c->dim * c->dim * triangle(c->n);
+    vemi_evaluation cells[MAX_LANES];
+    vem_element *e[MAX_LANES];
+    uint64_t seed = 9;
+    for (int l = 0; l < MAX_LANES; l++) {
+        double thickness, *u = deformation(c, &thickness);
+        for (int32_t i = 0; i < n; i++) u[i] *= 1 - 0.1 * l;
+        e[l] = cell_element(l > 1 && c->dim == 3 ? cell_shuffle(c, &seed) : c, VEM_PRESET_FITTED);
+        cells[l] = (vemi_evaluation){e[l], {u}, test_doubles(1), test_doubles(n), test_doubles(9 * e[l]->n_blocks)};
+    }
+    double *scratch = test_doubles(MAX_LANES * (e[0]->lane_scratch + 1)), *r = test_doubles(n), energy;
+    double *blocks = test_doubles(9 * e[0]->n_blocks);
+    while ((uintptr_t)scratch % 64) scratch++;
+    for (vemi_isa isa = ISA_scalar; isa <= (e[0]->lane_scratch ? vemi_best_isa() : ISA_scalar); isa++) {
+        const int count = count_lanes_of(isa) - (isa > ISA_portable && _i % 2);
+        assert_ok(e[0]->stabilisation->kernel[isa](m, count, cells, scratch));
+        for (int l = 0; l < count; l++) {
+            assert_ok(vemi_fitted_reference(e[l], m, cells[l].u[CURRENT], &energy, r));
+            assert_ok(
+                vemi_element_evaluate(m, 1, &(vemi_evaluation){e[l], {cells[l].u[CURRENT]}, .blocks = blocks}, NULL));
+            assert_near(*cells[l].energy, energy, 1e-9 * energy);
+            assert_near(test_distance(cells[l].r, r, n), 0, 1e-9 * test_largest(r, n));
+            assert_near(test_distance(cells[l].blocks, blocks, entries), 0, 1e-9 * test_largest(blocks, entries));
+        }
+    }
+    for (int l = 0; l < MAX_LANES; l++) vem_element_destroy(e[l]);
+    vem_material_destroy(m);
 }
 
 /* Adds a linear simplex's energy and force, from the material alone. */
@@ -183,7 +225,7 @@ START_TEST(the_dynamic_call_adds_the_mass) {
 
 START_TEST(stress_is_that_of_the_mean_deformation) {
     const test_cell *c = cell_sample(8);
-    vem_element *e = cell_element(c, VEM_PRESET_ROBUST);
+    vem_element *e = cell_element(c, _i);
     double F[9], cauchy[9], P[9];
     assert_ok(vem_element_stress(e, test_steel(), test_affine(3, c->n, c->x, STRETCH), F, cauchy));
     assert_ok(vem_material_evaluate(test_steel(), STRETCH, NULL, P, NULL));
@@ -196,8 +238,8 @@ START_TEST(stress_is_that_of_the_mean_deformation) {
 START_TEST(thickness_scales_a_polygon) {
     const test_cell *c = cell_sample(1);
     vem_formulation *f;
-    vem_element *thin = cell_element(c, VEM_PRESET_ROBUST), *thick;
-    assert_ok(vem_formulation_create(VEM_PRESET_ROBUST, &f));
+    vem_element *thin = cell_element(c, _i), *thick;
+    assert_ok(vem_formulation_create(_i, &f));
     assert_ok(vem_formulation_set_thickness(f, 4));
     assert_ok(cell_create(c, f, &thick));
     double found[2][64] = {{0}}, *u = test_affine(2, c->n, c->x, STRETCH);
@@ -218,7 +260,7 @@ START_TEST(thickness_scales_a_polygon) {
 
 START_TEST(an_inverted_cell_has_its_own_status) {
     const test_cell *c = cell_cube();
-    vem_element *e = cell_element(c, VEM_PRESET_ROBUST);
+    vem_element *e = cell_element(c, _i);
     vem_material *m = rubber(1);
     double u[24] = {[18] = -3, -3, -3}, r[24];
     assert_fails(vem_element_residual(e, test_steel(), u, r), VEM_ERROR_INVERTED, "det F");
@@ -234,13 +276,14 @@ START_TEST(an_inverted_cell_has_its_own_status) {
 Suite *test_suite(void) {
     TCase *tests = tcase_create("element");
     tcase_add_test(tests, the_prototypes_values_hold);
-    tcase_add_loop_test(tests, residual_and_tangent_are_derivatives, 0, 2 * N_SAMPLE_CELLS);
-    tcase_add_loop_test(tests, a_large_rotation_gives_no_force, 0, 2 * N_SAMPLE_CELLS);
-    tcase_add_loop_test(tests, all_kernels_and_the_callback_agree, 0, 2 * N_SAMPLE_CELLS);
+    tcase_add_loop_test(tests, residual_and_tangent_are_derivatives, 0, N_PRESETS * N_SAMPLE_CELLS);
+    tcase_add_loop_test(tests, a_large_rotation_gives_no_force, 0, N_PRESETS * N_SAMPLE_CELLS);
+    tcase_add_loop_test(tests, all_submesh_kernels_and_the_callback_agree, 0, 2 * N_SAMPLE_CELLS);
+    tcase_add_loop_test(tests, all_fitted_kernels_agree_with_the_plain_formulas, 0, 4 * N_SAMPLE_CELLS);
     tcase_add_loop_test(tests, beta_1_on_the_nodes_is_linear_simplices, 2, 4);
     tcase_add_loop_test(tests, the_dynamic_call_adds_the_mass, 5, 7);
-    tcase_add_test(tests, stress_is_that_of_the_mean_deformation);
-    tcase_add_test(tests, thickness_scales_a_polygon);
-    tcase_add_test(tests, an_inverted_cell_has_its_own_status);
+    tcase_add_loop_test(tests, stress_is_that_of_the_mean_deformation, 0, N_PRESETS);
+    tcase_add_loop_test(tests, thickness_scales_a_polygon, 0, N_PRESETS);
+    tcase_add_loop_test(tests, an_inverted_cell_has_its_own_status, 0, N_PRESETS);
     return test_suite_of(tests);
 }

@@ -45,7 +45,7 @@ static void assert_mass(const test_cell *c, const vem_element *e, int32_t preset
     assert_near(total / (STEEL_DENSITY * c->measure), 1, tolerance);
     assert_near(lumped_total / total, 1, tolerance);
     assert_near(moment / total, 0, tolerance * test_largest(c->x, n));
-    if (preset == VEM_PRESET_ROBUST) ck_assert_int_eq(count_zero_modes(n, mass), 0);
+    if (preset != VEM_PRESET_PUBLISHED) ck_assert_int_eq(count_zero_modes(n, mass), 0);
 }
 
 static void assert_sound(test_cell *c, int32_t preset, double tolerance, uint64_t *seed) {
@@ -66,10 +66,12 @@ static void assert_sound(test_cell *c, int32_t preset, double tolerance, uint64_
 
 START_TEST(hard_cells_are_sound_at_any_size_and_place) {
     uint64_t seed = 1;
-    assert_sound(cell_sample(_i / 2), _i % 2, 1e-9, &seed);
-    assert_sound(cell_map(cell_sample(_i / 2), (double[]){1e-7, 0, 0, 0, 1e-7, 0, 0, 0, 1e-7}, 0), _i % 2, 1e-9, &seed);
+    assert_sound(cell_sample(_i / N_PRESETS), _i % N_PRESETS, 1e-9, &seed);
+    assert_sound(cell_map(cell_sample(_i / N_PRESETS), (double[]){1e-7, 0, 0, 0, 1e-7, 0, 0, 0, 1e-7}, 0),
+                 _i % N_PRESETS, 1e-9, &seed);
     /* At 4e6 the coordinates themselves are rounded by 5e-10, and the thinnest cell is 0.01 thick. */
-    assert_sound(cell_map(cell_sample(_i / 2), (double[]){10, 0, 0, 0, 10, 0, 0, 0, 10}, 4e6), _i % 2, 1e-7, &seed);
+    assert_sound(cell_map(cell_sample(_i / N_PRESETS), (double[]){10, 0, 0, 0, 10, 0, 0, 0, 10}, 4e6), _i % N_PRESETS,
+                 1e-7, &seed);
 }
 
 static test_cell *random_voxels(uint64_t *seed) {
@@ -92,7 +94,7 @@ START_TEST(random_cells_are_sound) {
         double A[9];
         test_rotation(c->dim, test_uniform(&seed, 0, 6), A);
         for (int i = 0; i < 9; i++) A[i] += test_uniform(&seed, -0.25, 0.25);
-        assert_sound(cell_map(c, A, 0), _i % 2, 1e-9, &seed);
+        assert_sound(cell_map(c, A, 0), _i % N_PRESETS, 1e-9, &seed);
     }
 }
 
@@ -151,17 +153,17 @@ START_TEST(a_fallback_can_be_seen) {
 
 /* A hexahedron collapsed to a wedge, by repeated numbers or by repeated coordinates, has that wedge's forces. */
 START_TEST(a_collapsed_cell_is_the_simpler_cell) {
-    const int dim = 2 + _i / 2 % 2;
+    const int dim = 2 + _i / N_PRESETS % 2;
     double expected[24], found[24], folded[24] = {0}, u[24];
     test_cell *c = cell_polygon(3, (double[]){0, 0, 1, 0, 1, 1});
-    vem_element *simple = cell_element(dim == 3 ? cell_extrude(c, 1) : c, _i % 2);
+    vem_element *simple = cell_element(dim == 3 ? cell_extrude(c, 1) : c, _i % N_PRESETS);
     for (int32_t i = 0; i < dim * c->n; i++) u[i] = 0.1 * sin(c->x[i - i % dim] + 2 * c->x[i] + i % dim);
     assert_ok(vem_element_residual(simple, test_steel(), u, expected));
 
     c = cell_polygon(4, (double[]){0, 0, 1, 0, 1, 1, 1, 1});
     if (dim == 3) cell_extrude(c, 1);
-    for (int32_t k = 0; _i >= 4 && k < c->offsets[c->n_faces]; k++) c->corners[k] -= c->corners[k] % 4 == 3;
-    vem_element *collapsed = cell_element(c, _i % 2);
+    for (int32_t k = 0; _i >= 2 * N_PRESETS && k < c->offsets[c->n_faces]; k++) c->corners[k] -= c->corners[k] % 4 == 3;
+    vem_element *collapsed = cell_element(c, _i % N_PRESETS);
     for (int32_t i = 0; i < dim * c->n; i++) u[i] = 0.1 * sin(c->x[i - i % dim] + 2 * c->x[i] + i % dim);
     assert_ok(vem_element_residual(collapsed, test_steel(), u, found));
     for (int32_t i = 0; i < dim * c->n; i++)
@@ -249,7 +251,7 @@ START_TEST(accepted_cells_have_a_positive_mass) {
         test_cell *c = cell_cube();
         for (int i = 0; i < 24; i++) c->x[i] += test_uniform(&seed, -0.8, 0.8);
         vem_formulation *f;
-        assert_ok(vem_formulation_create(_i, &f));
+        assert_ok(vem_formulation_create(_i ? VEM_PRESET_FITTED : VEM_PRESET_ROBUST, &f));
         const vem_status status = cell_create(c, f, &e);
         vem_formulation_destroy(f);
         if (status != VEM_OK) continue;
@@ -263,16 +265,16 @@ START_TEST(accepted_cells_have_a_positive_mass) {
 
 Suite *test_suite(void) {
     TCase *tests = tcase_create("cells");
-    tcase_add_loop_test(tests, hard_cells_are_sound_at_any_size_and_place, 0, 2 * N_SAMPLE_CELLS);
-    tcase_add_loop_test(tests, random_cells_are_sound, 0, 8);
+    tcase_add_loop_test(tests, hard_cells_are_sound_at_any_size_and_place, 0, N_PRESETS * N_SAMPLE_CELLS);
+    tcase_add_loop_test(tests, random_cells_are_sound, 0, 4 * N_PRESETS);
     tcase_add_loop_test(tests, the_exact_mass_has_the_cells_inertia, 0, 6);
     tcase_add_loop_test(tests, the_submesh_rule_weighs_the_simplices_centroids, 0, 2);
     tcase_add_test(tests, a_fallback_can_be_seen);
-    tcase_add_loop_test(tests, a_collapsed_cell_is_the_simpler_cell, 0, 8);
-    tcase_add_loop_test(tests, a_tangled_short_edge_is_still_a_cell, 0, 2);
+    tcase_add_loop_test(tests, a_collapsed_cell_is_the_simpler_cell, 0, 4 * N_PRESETS);
+    tcase_add_loop_test(tests, a_tangled_short_edge_is_still_a_cell, 0, N_PRESETS);
     tcase_add_test(tests, bad_polygons_are_refused);
     tcase_add_test(tests, bad_polyhedra_are_refused);
     tcase_add_loop_test(tests, a_cell_that_pierces_itself_is_refused, 0, 2);
-    tcase_add_loop_test(tests, accepted_cells_have_a_positive_mass, 0, 1);
+    tcase_add_loop_test(tests, accepted_cells_have_a_positive_mass, 0, 2);
     return test_suite_of(tests);
 }

@@ -69,7 +69,7 @@ START_TEST(refuses_bad_input) {
     vem_mesh *mesh = create_mesh(NULL, NULL);
     const char *path = test_temp_path("refused.inp");
     assert_status(uel_deck_write(path, mesh, 1, 0.5, 1, VEM_PRESET_ROBUST, 1), VEM_ERROR_ARGUMENT);
-    assert_status(uel_deck_write(path, mesh, 1, 0.3, 1, 2, 1), VEM_ERROR_ARGUMENT);
+    assert_status(uel_deck_write(path, mesh, 1, 0.3, 1, 3, 1), VEM_ERROR_ARGUMENT);
     assert_status(uel_deck_write(path, mesh, 1, 0.3, 1, VEM_PRESET_ROBUST, 0), VEM_ERROR_ARGUMENT);
     assert_status(uel_deck_write(path, NULL, 1, 0.3, 1, VEM_PRESET_ROBUST, 1), VEM_ERROR_ARGUMENT);
     assert_status(uel_deck_write(NULL, mesh, 1, 0.3, 1, VEM_PRESET_ROBUST, 1), VEM_ERROR_ARGUMENT);

@@ -69,14 +69,15 @@ START_TEST(all_solvers_give_one_history) {
 }
 
 START_TEST(a_restart_continues_the_run) {
-    test_body b = swinging_beam(_i % 2, _i / 2, NULL);
-    const double dt = _i / 2 == VEM_SCHEME_EXPLICIT ? 1e-7 : 2e-6, damping = _i / 2 == VEM_SCHEME_EXPLICIT ? 0 : 1e-7;
+    test_body b = swinging_beam(_i % N_PRESETS, _i / N_PRESETS, NULL);
+    const double dt = _i / N_PRESETS == VEM_SCHEME_EXPLICIT ? 1e-7 : 2e-6,
+                 damping = _i / N_PRESETS == VEM_SCHEME_EXPLICIT ? 0 : 1e-7;
     assert_ok(vem_integrator_set_damping(b.it, 1e3, damping));
     body_step(&b, 10, dt);
     const double *saved = copy_state(&b), time = b.time, work = b.work;
     body_step(&b, 10, dt);
     const double *straight = copy_state(&b), end_work = b.work;
-    body_start(&b, _i / 2);
+    body_start(&b, _i / N_PRESETS);
     assert_ok(vem_integrator_set_damping(b.it, 1e3, damping));
     assert_ok(vem_integrator_set_state(b.it, time, work, saved, saved + b.n, saved + 2 * b.n));
     body_step(&b, 10, dt);
@@ -166,7 +167,7 @@ START_TEST(the_callback_neo_hookean_is_the_built_in_one) {
 START_TEST(rest_and_rigid_motion_converge) {
     vem_material *m;
     assert_ok(vem_material_create_callback(test_host_neo_hooke, (double[]){175000, 80000}, STEEL_DENSITY, &m));
-    test_body b = body_make("voronoi:12:2x1x1", _i % 2, _i / 2 % 2 ? m : NULL);
+    test_body b = body_make("voronoi:12:2x1x1", _i % N_PRESETS, _i / N_PRESETS % 2 ? m : NULL);
     double R[9];
     test_rotation(3, 1, R);
     const double *turned = test_affine(3, b.n_nodes, b.x, R), speed = _i / 4 ? 1e6 : 0;
@@ -209,12 +210,12 @@ START_TEST(options_read_back) {
 Suite *test_suite(void) {
     TCase *tests = tcase_create("control");
     tcase_add_loop_test(tests, all_solvers_give_one_history, VEM_SOLVER_BANDED, VEM_SOLVER_HOST + 1);
-    tcase_add_loop_test(tests, a_restart_continues_the_run, 0, 10);
+    tcase_add_loop_test(tests, a_restart_continues_the_run, 0, 5 * N_PRESETS);
     tcase_add_test(tests, a_hard_step_is_cut_and_lands_on_time);
     tcase_add_test(tests, a_failed_step_loses_nothing_and_names_the_cause);
     tcase_add_loop_test(tests, crushing_a_body_names_the_cell, 0, 5);
     tcase_add_loop_test(tests, the_callback_neo_hookean_is_the_built_in_one, 0, 4);
-    tcase_add_loop_test(tests, rest_and_rigid_motion_converge, 0, 8);
+    tcase_add_loop_test(tests, rest_and_rigid_motion_converge, 0, 4 * N_PRESETS);
     tcase_add_test(tests, options_read_back);
     return test_suite_of(tests);
 }

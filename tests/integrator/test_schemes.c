@@ -153,7 +153,7 @@ START_TEST(a_tumbling_block_keeps_energy_and_momenta) {
 /* Random velocities excite every mode. At small strain, central differences keep kinetic + strain - dt^2 a M a / 8,
  * which bounds the motion only below the true limit, 2 / omega. */
 START_TEST(the_explicit_scheme_is_stable_at_its_estimated_step) {
-    test_body b = body_make(_i / 2 ? "voronoi:30:2x1x1" : "voronoi:60:2x1", _i % 2, unit_material(0.3));
+    test_body b = body_make(_i / N_PRESETS ? "voronoi:30:2x1x1" : "voronoi:60:2x1", _i % N_PRESETS, unit_material(0.3));
     uint64_t seed = 1;
     double dt;
     for (int32_t i = 0; i < b.n; i++) b.v[i] = test_uniform(&seed, -1e-4, 1e-4);
@@ -178,10 +178,10 @@ START_TEST(the_explicit_scheme_is_stable_at_its_estimated_step) {
 
 /* The wave from the wall compresses the bar by up to a third, which shortens the critical step as much. */
 START_TEST(the_explicit_scheme_stays_stable_in_an_impact) {
-    test_body b = body_make("q1:60x2:30x1", _i % 2, unit_material(0.3));
+    test_body b = body_make("q1:60x2:30x1", _i % N_PRESETS, unit_material(0.3));
     assert_ok(vem_model_fix(b.model, "xmin", VEM_AXIS_X));
     assert_ok(vem_model_fix(b.model, NULL, VEM_AXIS_Y));
-    for (int32_t i = 0; i < b.n; i += 2) b.v[i] = _i / 2 ? -0.45 : -0.17;
+    for (int32_t i = 0; i < b.n; i += 2) b.v[i] = _i / N_PRESETS ? -0.45 : -0.17;
     body_start(&b, VEM_SCHEME_EXPLICIT);
     assert_ok(vem_integrator_set_state(b.it, 0, 0, NULL, b.v, NULL));
     body_read(&b);
@@ -247,8 +247,8 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, rayleigh_damping_follows_the_damped_oscillator, 0, N_DYNAMIC);
     tcase_add_test(tests, newmarks_parameters_are_free);
     tcase_add_test(tests, a_tumbling_block_keeps_energy_and_momenta);
-    tcase_add_loop_test(tests, the_explicit_scheme_is_stable_at_its_estimated_step, 0, 4);
-    tcase_add_loop_test(tests, the_explicit_scheme_stays_stable_in_an_impact, 0, 4);
+    tcase_add_loop_test(tests, the_explicit_scheme_is_stable_at_its_estimated_step, 0, 2 * N_PRESETS);
+    tcase_add_loop_test(tests, the_explicit_scheme_stays_stable_in_an_impact, 0, 2 * N_PRESETS);
     tcase_add_test(tests, the_critical_step_is_close_to_the_true_one);
     tcase_add_loop_test(tests, work_and_reactions_balance, 0, N_PRESETS * N_DYNAMIC);
     return test_suite_of(tests);

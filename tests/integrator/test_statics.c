@@ -169,7 +169,7 @@ START_TEST(a_slender_cantilever_has_the_frequencies_of_beam_theory) {
 }
 
 START_TEST(a_free_body_has_its_rigid_modes_and_no_more) {
-    test_body b = body_make(_i / 2 ? "voronoi:14:2x1x1" : "animal:4x3:2x1", _i % 2, NULL);
+    test_body b = body_make(_i / N_PRESETS ? "voronoi:14:2x1x1" : "animal:4x3:2x1", _i % N_PRESETS, NULL);
     const int rigid = 3 * (b.dim - 1);
     double found[9], *shapes = test_doubles(9 * b.n);
     body_start(&b, VEM_SCHEME_NEWMARK);
@@ -189,7 +189,8 @@ START_TEST(a_free_body_has_its_rigid_modes_and_no_more) {
         assert_near(modal_mass, 1, 1e-10);
         assert_near(worst / largest, 0, 1e-4);
     }
-    if (_i % 2) assert_fails(vem_integrator_modes(b.it, b.n, shapes, NULL), VEM_ERROR_ARGUMENT, "has only");
+    if (_i % N_PRESETS == VEM_PRESET_PUBLISHED)
+        assert_fails(vem_integrator_modes(b.it, b.n, shapes, NULL), VEM_ERROR_ARGUMENT, "has only");
     body_free(&b);
 }
 
@@ -259,7 +260,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, a_hinge_is_no_support, VEM_SOLVER_BANDED, VEM_SOLVER_HOST);
     tcase_add_test(tests, a_ramp_that_has_ended_leaves_the_support_at_rest);
     tcase_add_test(tests, a_slender_cantilever_has_the_frequencies_of_beam_theory);
-    tcase_add_loop_test(tests, a_free_body_has_its_rigid_modes_and_no_more, 0, 4);
+    tcase_add_loop_test(tests, a_free_body_has_its_rigid_modes_and_no_more, 0, 2 * N_PRESETS);
     tcase_add_loop_test(tests, any_number_of_modes_is_found_among_many_equal_ones, 0, 6);
     tcase_add_test(tests, a_very_slender_beam_is_no_hinge);
     tcase_add_test(tests, modes_feel_the_deformed_state);

@@ -92,20 +92,40 @@ static double volume_of_elements(const body *b, const vem_formulation *f) {
     return total;
 }
 
+/* The fitted preset takes a second-order cell's faces as curved, and the mesh's measure does not. */
+static double bulge_of_curved_cells(const body *b, const vem_formulation *f) {
+    double total = 0, measure, volume, x[60];
+    for (int32_t c = 0; c < b->r.n_cells; c++) {
+        int32_t type, n_nodes;
+        const int32_t *nodes;
+        vem_element *e;
+        assert_ok(vem_mesh_get_cell(b->mesh, c, &type, &n_nodes, &nodes, &measure));
+        if (type < VEM_CELL_TRIANGLE_6 || type > VEM_CELL_PYRAMID_13) continue;
+        for (int32_t i = 0; i < b->d * n_nodes; i++) x[i] = b->x[b->d * nodes[i / b->d] + i % b->d];
+        assert_ok(vem_element_create(f, type, x, &e));
+        assert_ok(vem_element_get_geometry(e, &volume, NULL));
+        vem_element_destroy(e);
+        total += volume - measure;
+    }
+    return total;
+}
+
 static bool set_up(body *b, int index, bool exact_mass) {
-    b->r = manifest_row(index / 2);
+    b->r = manifest_row(index / N_PRESETS);
     if (!b->r.dimension) return false;
     vem_formulation *f;
     assert_ok(vem_io_read_mesh(test_shared_path("meshes/%s", b->r.name), &b->mesh));
-    assert_ok(vem_formulation_create(index % 2 ? VEM_PRESET_PUBLISHED : VEM_PRESET_ROBUST, &f));
+    assert_ok(vem_formulation_create(index % N_PRESETS, &f));
+    if (index % N_PRESETS == VEM_PRESET_FITTED) assert_ok(vem_mesh_agglomerate(b->mesh, NULL, NULL));
     if (exact_mass) assert_ok(vem_formulation_set_mass_rule(f, VEM_MASS_EXACT));
     assert_ok(vem_material_create_neo_hooke(1, 0.3, 1, &b->material));
     assert_ok(vem_model_create(b->mesh, f, b->material, &b->model));
     assert_ok(vem_mesh_get_coordinates(b->mesh, &b->x));
     b->d = b->r.dimension;
     b->n = b->d * b->r.n_nodes;
-    bool is_recut = index % 2 && strstr(b->r.kinds, "another face split");
+    bool is_recut = index % N_PRESETS == VEM_PRESET_PUBLISHED && strstr(b->r.kinds, "another face split");
     b->volume = is_recut ? volume_of_elements(b, f) : measure_of(b->mesh, b->r.n_cells);
+    if (index % N_PRESETS == VEM_PRESET_FITTED) b->volume += bulge_of_curved_cells(b, f);
     vem_formulation_destroy(f);
     b->u = calloc((size_t)b->n, sizeof *b->u);
     b->r_or_v = calloc((size_t)b->n, sizeof *b->r_or_v);
@@ -126,8 +146,8 @@ static void tear_down(body *b) {
 static void assert_small(const body *b, int index, const char *what, double error, double limit) {
     if (getenv("VEM_SHOW_ERRORS")) printf("%s %.1e %s\n", what, error, b->r.name);
     if (!(error <= limit))
-        test_fail(__FILE__, __LINE__, "%s, %s preset: %s is off by %g", b->r.name, index % 2 ? "published" : "robust",
-                  what, error);
+        test_fail(__FILE__, __LINE__, "%s, %s preset: %s is off by %g", b->r.name, preset_name(index % N_PRESETS), what,
+                  error);
 }
 
 static void hold_boundary(body *b) {
@@ -196,8 +216,9 @@ static vem_status fall(int index, bool exact_mass) {
 
 /* The published mass sits on the cells' centroids, so a body of one or two cells turns without inertia. */
 START_TEST(free_fall) {
-    row r = manifest_row(_i / 2);
-    bool massless_turn = _i % 2 && (r.n_cells <= 2 || strstr(r.kinds, "one cell of each type"));
+    row r = manifest_row(_i / N_PRESETS);
+    bool massless_turn =
+        _i % N_PRESETS == VEM_PRESET_PUBLISHED && (r.n_cells <= 2 || strstr(r.kinds, "one cell of each type"));
     if (massless_turn) assert_fails(fall(_i, false), VEM_ERROR_SINGULAR, "exact mass rule");
     assert_ok(fall(_i, massless_turn));
 }
@@ -214,7 +235,7 @@ Suite *test_suite(void) {
     TCase *tests = tcase_create("manifest");
     tcase_add_test(tests, no_row_is_left_out);
     tcase_add_loop_test(tests, counts_and_measure, 0, ROWS);
-    tcase_add_loop_test(tests, patch_test, 0, 2 * ROWS);
-    tcase_add_loop_test(tests, free_fall, 0, 2 * ROWS);
+    tcase_add_loop_test(tests, patch_test, 0, N_PRESETS * ROWS);
+    tcase_add_loop_test(tests, free_fall, 0, N_PRESETS * ROWS);
     return test_suite_of(tests);
 }

@@ -14,7 +14,7 @@ static double sum_along(const test_body *b, const double *vector, int axis) {
 
 /* Under a uniform finite strain the internal force is the load of the tractions P N: zero at every inner node. */
 START_TEST(the_patch_test_holds) {
-    test_body b = body_make(meshes[_i / 2], _i % 2, NULL);
+    test_body b = body_make(meshes[_i / N_PRESETS], _i % N_PRESETS, NULL);
     const double z = b.dim == 3 ? 0.1 : 0, F[9] = {1.2, 0.3, 0, -0.1, 0.9, 2 * z, 0, z, 1 + z};
     double P[9], density, energy, *r = test_doubles(b.n), *load = test_doubles(b.n),
                                   *u = test_affine(b.dim, b.n_nodes, b.x, F);
@@ -45,7 +45,7 @@ START_TEST(the_patch_test_holds) {
 }
 
 START_TEST(the_global_tangent_is_the_derivative) {
-    test_body b = body_make(meshes[_i / 2], _i % 2, NULL);
+    test_body b = body_make(meshes[_i / N_PRESETS], _i % N_PRESETS, NULL);
     double *r = test_doubles(2 * b.n), *moved = test_doubles(b.n);
     for (int32_t i = 0; i < b.n; i++) b.u[i] = 0.05 * sin(3 * b.x[i] + b.x[i - i % b.dim]);
     for (int side = 0; side < 2; side++) {
@@ -63,7 +63,7 @@ START_TEST(the_global_tangent_is_the_derivative) {
 
 /* At any point for a linear field, and at the nodes for every field. */
 START_TEST(probes_interpolate) {
-    test_body b = body_make(meshes[_i / 2], _i % 2, NULL);
+    test_body b = body_make(meshes[_i / N_PRESETS], _i % N_PRESETS, NULL);
     uint64_t seed = 2;
     for (int k = 0; k < 30; k++) {
         double point[3] = {test_uniform(&seed, 0, 1), test_uniform(&seed, 0, 1), test_uniform(&seed, 0, 1)};
@@ -177,9 +177,9 @@ START_TEST(any_number_of_threads_gives_the_same_bits) {
 
 Suite *test_suite(void) {
     TCase *tests = tcase_create("model");
-    tcase_add_loop_test(tests, the_patch_test_holds, 0, 2 * N_MESHES);
-    tcase_add_loop_test(tests, the_global_tangent_is_the_derivative, 0, 2 * N_MESHES);
-    tcase_add_loop_test(tests, probes_interpolate, 0, 2 * N_MESHES);
+    tcase_add_loop_test(tests, the_patch_test_holds, 0, N_PRESETS * N_MESHES);
+    tcase_add_loop_test(tests, the_global_tangent_is_the_derivative, 0, N_PRESETS * N_MESHES);
+    tcase_add_loop_test(tests, probes_interpolate, 0, N_PRESETS * N_MESHES);
     tcase_add_test(tests, loads_have_their_totals);
     tcase_add_test(tests, a_traction_on_cells_leaves_their_neighbours_alone);
     tcase_add_test(tests, the_last_support_counts_and_unused_nodes_are_held);

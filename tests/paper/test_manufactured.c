@@ -133,14 +133,14 @@ static const char *const refinements[][2] = {
 
 /* The nodal error is no measure of the order on meshes this coarse, where the exact boundary holds most nodes. */
 START_TEST(orders_are_two_and_one) {
-    const char *const *specs = refinements[_i / 2];
-    const errors coarse = solve_on(specs[0], _i % 2), fine = solve_on(specs[1], _i % 2);
+    const char *const *specs = refinements[_i / N_PRESETS];
+    const errors coarse = solve_on(specs[0], _i % N_PRESETS), fine = solve_on(specs[1], _i % N_PRESETS);
     const double refinement = log(coarse.size / fine.size);
     const double displacement = log(coarse.displacement / fine.displacement) / refinement;
     const double gradient = log(coarse.gradient / fine.gradient) / refinement;
     printf("%s to %s, %s: displacement %.1e, order %.2f; gradient %.1e, order %.2f; nodes %.1e, order %.2f\n", specs[0],
-           specs[1], _i % 2 == VEM_PRESET_ROBUST ? "robust" : "published", fine.displacement, displacement,
-           fine.gradient, gradient, fine.nodal, log(coarse.nodal / fine.nodal) / refinement);
+           specs[1], preset_name(_i % N_PRESETS), fine.displacement, displacement, fine.gradient, gradient, fine.nodal,
+           log(coarse.nodal / fine.nodal) / refinement);
     assert_near(displacement, 2, 0.15);
     assert_near(gradient, 1, 0.1);
     ck_assert_double_lt(fine.nodal, fine.displacement);
@@ -150,6 +150,6 @@ END_TEST
 Suite *test_suite(void) {
     openblas_set_num_threads(1);
     TCase *tests = tcase_create("manufactured");
-    tcase_add_loop_test(tests, orders_are_two_and_one, 0, 2 * (int)(sizeof refinements / sizeof *refinements));
+    tcase_add_loop_test(tests, orders_are_two_and_one, 0, 6 * N_PRESETS);
     return test_suite_of(tests);
 }

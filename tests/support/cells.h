@@ -18,8 +18,12 @@ test_cell *cell_star(int32_t n, double roughness, uint64_t *seed); /* n nodes at
 test_cell *cell_cube(void);                                        /* in VTK's order */
 test_cell *cell_voxels(int32_t count, const int (*at)[3]);         /* merged, with all their outer faces */
 
-enum { N_SAMPLE_CELLS = 19, N_PRESETS = 2 };
+enum { N_SAMPLE_CELLS = 19, N_PRESETS = 3 };
 test_cell *cell_sample(int index);
+
+static inline const char *preset_name(int32_t preset) {
+    return preset == VEM_PRESET_ROBUST ? "robust" : preset == VEM_PRESET_PUBLISHED ? "published" : "fitted";
+}
 
 /* These change a cell in place, and return it. */
 test_cell *cell_extrude(test_cell *c, double height);

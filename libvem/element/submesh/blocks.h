@@ -82,9 +82,9 @@ INLINE void scatter_apex_block(int dim, const vemi_submesh_element *e, int32_t q
 /* A centre c is the mean of m nodes, so K_ab gains (K_cb + K_ca^T) / m + K_cc / m^2, and a row's K_ra gains K_rc / m.
  */
 INLINE void condense_centre(int dim, const vemi_submesh_element *e, int32_t fan, double *blocks) {
-    const int32_t c = e->base.n_nodes + fan, start = e->base.offsets[e->fan_face[fan]];
-    const int32_t m = e->base.offsets[e->fan_face[fan] + 1] - start;
-    const uint16_t *nodes = e->base.corners + start;
+    const int32_t c = e->base.n_nodes + fan, start = e->base.surface.offsets[e->fan_face[fan]];
+    const int32_t m = e->base.surface.offsets[e->fan_face[fan] + 1] - start;
+    const uint16_t *nodes = e->corners + start;
     const double part = 1.0 / m;
     const block K_cc = load_block(dim, block_at(dim, e, blocks, c, c));
     const double *K_c = block_at(dim, e, blocks, c, c + 1);

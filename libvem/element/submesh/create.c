@@ -18,29 +18,32 @@ static size_t lay_out(vemi_submesh_element *e, int32_t n_corners, char *base) {
     PLACE(e->base.mass, triangle(n));
     PLACE(e->base.lumped, n);
     PLACE(e->base.corner_area, n_corners);
+    PLACE(e->base.x, e->base.dim * n);
     if (!e->tiles) PLACE(e->apex, count_lanes(e));
     PLACE(e->first_block, first_row(e) + n_rows + 1);
     PLACE(e->points, count_lanes(e));
-    PLACE(e->base.offsets, e->base.n_faces + 1);
-    PLACE(e->base.corners, n_corners);
+    PLACE(e->base.surface.offsets, e->base.surface.n_faces + 1);
+    PLACE(e->corners, n_corners);
+    PLACE(e->base.surface.corners, n_corners);
+    PLACE(e->base.order, n);
     PLACE(e->fan_face, e->n_fans);
     return used;
 }
 
 static void pack_faces(const vemi_submesh *cell, double thickness, vemi_submesh_element *e) {
     const vemi_shape *s = &cell->shape;
-    for (int32_t f = 0; f < s->n_faces; f++) {
-        e->base.offsets[f + 1] = (uint16_t)s->offsets[f + 1];
+    vemi_describe_surface(s, &e->base.surface);
+    for (int32_t a = 0; a < s->n_nodes; a++) {
+        e->base.order[a] = (uint16_t)a;
+        for (int i = 0; i < s->dim; i++) e->base.x[a * s->dim + i] = s->x[a].x[i] - s->x[0].x[i];
+    }
+    for (int32_t f = 0; f < s->n_faces; f++)
         for (int32_t k = s->offsets[f]; k < s->offsets[f + 1]; k++) {
             int32_t at = k;
-            for (; at > s->offsets[f] && e->base.corners[at - 1] > s->corners[k]; at--) {
-                e->base.corners[at] = e->base.corners[at - 1];
-                e->base.corner_area[at] = e->base.corner_area[at - 1];
-            }
-            e->base.corners[at] = (uint16_t)s->corners[k];
-            e->base.corner_area[at] = thickness * cell->corner_area[k];
+            for (; at > s->offsets[f] && e->corners[at - 1] > s->corners[k]; at--) e->corners[at] = e->corners[at - 1];
+            e->corners[at] = (uint16_t)s->corners[k];
+            e->base.corner_area[k] = thickness * cell->corner_area[k];
         }
-    }
     for (int32_t fan = 0; fan < e->n_fans; fan++) e->fan_face[fan] = (uint16_t)cell->fan_face[fan];
 }
 
@@ -79,7 +82,7 @@ static vem_status pack_rows(vemi_pool *pool, const vemi_submesh *cell, vemi_subm
 
 static uint16_t column_of(const vemi_submesh_element *e, int32_t vertex, int32_t node) {
     if (vertex < e->base.n_nodes || vertex >= first_row(e)) return (uint16_t)node;
-    const uint16_t *nodes = e->base.corners + e->base.offsets[e->fan_face[vertex - e->base.n_nodes]];
+    const uint16_t *nodes = e->corners + e->base.surface.offsets[e->fan_face[vertex - e->base.n_nodes]];
     int32_t position = 0;
     while (nodes[position] != node) position++;
     return (uint16_t)(vertex + 1 + position);
@@ -123,7 +126,8 @@ static vem_status pack(vemi_pool *pool, const vemi_submesh *cell, const vem_form
     const double thickness = s->dim == 2 ? f->thickness : 1, nu = f->poisson_cap;
     const double beta = s->n_used > s->dim + 1 ? f->beta_stat : 0; /* a simplex is its own projection */
     vemi_submesh_element sizes = {.base = {&vemi_submesh_stabilisation, .dim = s->dim, .n_nodes = s->n_nodes,
-                                           .n_faces = s->n_faces, .submesh = cell->submesh,
+                                           .n_used = s->n_nodes, .surface = {s->dim, s->n_faces},
+                                           .submesh = cell->submesh, .thickness = thickness,
                                            .volume = thickness * cell->volume},
                                   .n_fans = beta > 0 ? cell->n_fans : 0,
                                   .tiles = cell->tiles || beta == 0,
@@ -135,7 +139,6 @@ static vem_status pack(vemi_pool *pool, const vemi_submesh *cell, const vem_form
     if (!e) return VEM_ERROR_MEMORY;
     *e = sizes;
     lay_out(e, n_corners, (char *)e);
-    e->base.B = e->rows + s->n_nodes;
     *out = &e->base;
 
     for (int i = 0; i < e->base.dim; i++) e->base.centroid[i] = s->origin.x[i] + cell->centroid.x[i];
@@ -143,7 +146,7 @@ static vem_status pack(vemi_pool *pool, const vemi_submesh *cell, const vem_form
     number_blocks(cell, e);
     ENSURE(e->base.n_blocks * e->base.dim * e->base.dim <= STACK_DOUBLES ||
                e->base.n_blocks <= e->base.n_nodes * e->base.n_nodes,
-           VEM_ERROR_LIMIT, "%d faces are too many for a cell of %d nodes", e->base.n_faces, e->base.n_nodes);
+           VEM_ERROR_LIMIT, "%d faces are too many for a cell of %d nodes", e->base.surface.n_faces, e->base.n_nodes);
     pack_dense_point(e, 0, e->tiles ? (1 - beta) * e->base.volume : e->base.volume);
     if (!e->tiles) pack_dense_point(e, 1, -beta * e->base.volume);
     for (int32_t q = n_dense; q < e->n_points; q++)
@@ -158,4 +161,5 @@ static vem_status create(vemi_pool *scratch, const vem_formulation *f, const vem
     return pack(scratch, &cell, f, out);
 }
 
-const vemi_stabilisation vemi_submesh_stabilisation = {create, {[ISA_portable] = VECTOR_BUILDS(vemi_submesh_kernel)}};
+const vemi_stabilisation vemi_submesh_stabilisation = {
+    create, {[ISA_portable] = VECTOR_BUILDS(vemi_submesh_kernel)}, .stress = vemi_submesh_stress};

@@ -182,7 +182,9 @@ INLINE vem_status evaluate(int dim, const vem_material *m, const vemi_evaluation
     return VEM_OK;
 }
 
-vem_status ISA_NAME(vemi_submesh_kernel)(const vem_material *m, const vemi_evaluation *evaluation) {
-    return evaluation->element->dim == 2 ? evaluate(2, m, evaluation) : evaluate(3, m, evaluation);
+vem_status ISA_NAME(vemi_submesh_kernel)(const vem_material *m, int count, const vemi_evaluation *cells,
+                                         double *scratch) {
+    (void)count, (void)scratch;
+    return cells->element->dim == 2 ? evaluate(2, m, cells) : evaluate(3, m, cells);
 }
 #endif

@@ -25,7 +25,6 @@ typedef struct {
     uint16_t column[2]; /* where v[0] and v[1] stand in the blocks of v[dim - 1] */
 } vemi_quadrature_point;
 
-/* Each face's corners are in rising order. */
 typedef struct {
     vem_element base;
     int32_t n_fans, n_points;
@@ -39,6 +38,7 @@ typedef struct {
     int32_t *first_block;      /* by vertex: block (a, b) with a >= b is first_block[a] + b */
     vemi_quadrature_point *points;
     uint16_t *fan_face;
+    uint16_t *corners; /* those of the surface, in rising order within each face */
 } vemi_submesh_element;
 
 enum { MAX_ROWS = 7 };
@@ -60,5 +60,6 @@ static inline int count_apex_rows(int dim, bool tiles) {
 vem_status vemi_submesh_mass(vemi_pool *pool, const vemi_submesh *cell, const vem_formulation *f, vem_element *e);
 
 vemi_kernel VECTOR_BUILDS(vemi_submesh_kernel);
+vemi_stress_fn vemi_submesh_stress;
 
 #endif

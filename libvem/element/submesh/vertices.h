@@ -41,13 +41,13 @@ INLINE int32_t count_vertices(const vemi_submesh_element *e) {
 /* Takes one node's displacement off all, so that a translation strains nothing, to the bit. */
 INLINE void spread_displacement(int dim, const vemi_submesh_element *e, const double *u, vec4 *at) {
     const int32_t n = e->base.n_nodes;
-    const double *first = u + e->base.corners[0] * dim;
+    const double *first = u + e->corners[0] * dim;
     const vec4 common = {first[0], first[1], dim == 3 ? first[2] : 0};
     for (int32_t a = 0; a < n; a++, u += dim) at[a] = (vec4){u[0], u[1], dim == 3 ? u[2] : 0} - common;
     for (int32_t fan = 0; fan < e->n_fans; fan++) {
-        const uint16_t *offsets = e->base.offsets + e->fan_face[fan];
+        const uint16_t *offsets = e->base.surface.offsets + e->fan_face[fan];
         vec4 sum = {0};
-        for (int32_t k = offsets[0]; k < offsets[1]; k++) sum += at[e->base.corners[k]];
+        for (int32_t k = offsets[0]; k < offsets[1]; k++) sum += at[e->corners[k]];
         at[n + fan] = 1.0 / (offsets[1] - offsets[0]) * sum;
     }
     vec4 *rows = at + first_row(e), sums[4] = {0};
@@ -66,9 +66,9 @@ INLINE void condense_forces(int dim, const vemi_submesh_element *e, vec4 *at, do
     for (int32_t p = 0; e->balanced && p < first_row(e); p++) total += at[p];
     rows[0] -= total;
     for (int32_t fan = 0; fan < e->n_fans; fan++) {
-        const uint16_t *offsets = e->base.offsets + e->fan_face[fan];
+        const uint16_t *offsets = e->base.surface.offsets + e->fan_face[fan];
         const vec4 part = 1.0 / (offsets[1] - offsets[0]) * at[n + fan];
-        for (int32_t k = offsets[0]; k < offsets[1]; k++) at[e->base.corners[k]] += part;
+        for (int32_t k = offsets[0]; k < offsets[1]; k++) at[e->corners[k]] += part;
     }
     for (int32_t a = 0; a < n; a++) {
         vec4 sum = at[a];

@@ -1,0 +1,177 @@
+/* Makes a fitted element of a cell. */
+#include "element/fitted/fitted.h"
+
+/* Puts the corners of a large simplex first. Each is the first node that is nearly as far from the span of those before
+ * as any is, so that cells of one type and of similar shape get the same order, and can share vector lanes. */
+static vem_status choose_pivots(vemi_pool *scratch, const vemi_shape *s, int32_t *order) {
+    const double nearly = 0.3; /* of the squared distance */
+    vec3 *x;
+    TAKE_COPY(scratch, x, s->x, s->n_nodes);
+    COPY(order, s->loop, s->n_used);
+    for (int32_t k = 0; k <= s->dim; k++) {
+        double furthest = 0;
+        int32_t chosen = k;
+        for (int32_t a = k; a < s->n_used; a++) furthest = MAX(furthest, dot(x[order[a]], x[order[a]]));
+        while (dot(x[order[chosen]], x[order[chosen]]) < nearly * furthest) chosen++;
+        const int32_t node = order[chosen];
+        order[chosen] = order[k];
+        order[k] = node;
+        const vec3 pivot = x[node];
+        ENSURE(furthest > 0, VEM_ERROR_GEOMETRY, "the cell is flat");
+        for (vec3 *p = x; p < x + s->n_nodes; p++)
+            *p = sub(*p, scale(k == 0 ? 1 : dot(*p, pivot) / dot(pivot, pivot), pivot));
+    }
+    return VEM_OK;
+}
+
+/* Points the arrays into the memory behind `base`, and returns the bytes needed. The kernel reads whole vectors, so up
+ * to 7 numbers past the constants; the mass comes next to make that safe. */
+static size_t lay_out(vemi_fitted_element *e, bool curved, int32_t n_corners, char *base) {
+    vem_element *b = &e->base;
+    size_t used = sizeof *e;
+    PLACE(e->constants, layout_of(b->dim, e).size);
+    PLACE(b->mass, triangle(b->n_nodes));
+    PLACE(b->lumped, b->n_nodes);
+    PLACE(b->corner_area, n_corners);
+    PLACE(b->order, b->n_used);
+    PLACE(b->surface.offsets, b->surface.n_faces + 1);
+    PLACE(b->surface.corners, n_corners);
+    if (curved) PLACE(b->surface.kinds, b->surface.n_faces);
+    return used;
+}
+
+static uint64_t hash_of(uint64_t hash, const uint16_t *values, int32_t count) {
+    for (int32_t k = 0; k < count; k++) hash = ((hash ^ hash >> 29) + values[k] + 1) * 0x9e3779b97f4a7c15U;
+    return hash;
+}
+
+/* The nodes and the surface, in the element's own order. */
+static vem_status pack_nodes(vemi_pool *scratch, const vemi_shape *s, vemi_fitted_element *e) {
+    vem_element *b = &e->base;
+    vemi_surface *surface = &b->surface;
+    int32_t *order, *position;
+    TAKE(scratch, order, s->n_used);
+    TAKE(scratch, position, s->n_nodes);
+    TRY(choose_pivots(scratch, s, order));
+    b->x = e->constants + layout_of(s->dim, e).X;
+    for (int32_t a = 0; a < s->n_used; a++) {
+        b->order[position[order[a]] = a] = (uint16_t)order[a];
+        const vec3 x =
+            sub(point_of(s->given.coordinates, s->dim, order[a]), point_of(s->given.coordinates, s->dim, order[0]));
+        for (int i = 0; i < s->dim; i++) b->x[a * s->dim + i] = x.x[i];
+    }
+    vemi_describe_surface(s, surface);
+    const int32_t n_corners = surface->offsets[s->n_faces];
+    for (int32_t k = 0; k < n_corners; k++) surface->corners[k] = (uint16_t)position[surface->corners[k]];
+    b->topology =
+        hash_of(hash_of(surface->kinds != NULL, surface->offsets, s->n_faces + 1), surface->corners, n_corners);
+    return VEM_OK;
+}
+
+static void find_barycentric(int dim, int32_t n, const double *x, double *barycentric) {
+    mat3 edges = shift((mat3){0}, 1);
+    FOR_IJ if (i < dim && j < dim) edges.x[i][j] = x[(i + 1) * dim + j];
+    const mat3 inverse = inverse_transpose(edges);
+    for (int32_t a = dim + 1; a < n; a++) {
+        const vec3 X = point_of(x, dim, a), guess = apply(inverse, X); /* a thin cell's needs one refinement */
+        const vec3 lambda = add(guess, apply(inverse, sub(X, apply(transpose(edges), guess))));
+        for (int i = 0; i < dim; i++) *barycentric++ = lambda.x[i];
+    }
+}
+
+static vem_status pack_stiffness(vemi_pool *scratch, const vemi_moments *cell, const vem_formulation *f,
+                                 double thickness, vemi_fitted_element *e) {
+    const int dim = cell->dim;
+    const vemi_fitted_layout at = layout_of(dim, e);
+    const ptrdiff_t width = dim * at.m;
+    if (at.m == 0) return VEM_OK;
+    vemi_fit fit;
+    vemi_fit_create(cell, e->base.surface.kinds != NULL, &f->moduli, &fit);
+    const double tau = e->constants[at.tau] = thickness * fit.tau;
+    double *S = e->constants + at.S, *U = S, *rows;
+    if (!e->rank) TAKE(scratch, U, rank_of(&fit) * width);
+    vemi_fit_columns(&fit, dim + 1, U);
+    if (e->rank) return VEM_OK;
+    TAKE(scratch, rows, width);
+    for (int32_t k = 0; k < at.m; k++)
+        for (int i = 0; i < dim; i++) {
+            const int32_t row = k * dim + i, end = (k + 1) * dim;
+            for (int32_t j = 0; j < end; j++) rows[j] = j == row;
+            for (const double *u = U; u < U + rank_of(&fit) * width; u += width) {
+#pragma omp simd
+                for (int32_t j = 0; j < end; j++) rows[j] -= u[row] * u[j];
+            }
+            for (int32_t l = 0; l <= k; l++)
+                for (int j = 0; j < dim; j++) S[((triangle(k) + l) * dim + i) * dim + j] = tau * rows[l * dim + j];
+        }
+    return VEM_OK;
+}
+
+/* Bends the cell about each long axis as a thin plate would be: u_long = -x z, u_thin = x^2 / 2. The true mean strain
+ * is zero. Whatever the nodes make of it is parasitic shear, and this is its energy over that of the bending. */
+static float measure_parasitic_shear(const vemi_moments *cell, const double *B) {
+    const int dim = cell->dim, thin = dim - 1;
+    double worst = 0;
+    for (int axis = 0; axis < thin; axis++) {
+        double shear = 0;
+        for (int32_t a = 0; a < cell->n_nodes; a++) {
+            const vec3 x =
+                apply(cell->principal_axes, sub(sub(point_of(cell->x, dim, a), cell->origin), cell->centroid));
+            const vec3 gradient = apply(cell->principal_axes, point_of(B, dim, a));
+            shear += x.x[axis] * (x.x[axis] / 2 * gradient.x[axis] - x.x[thin] * gradient.x[thin]);
+        }
+        worst = fmax(worst, shear * shear / (2.6 * fmax(cell->variances.x[thin], 1e-30 * cell->variances.x[0])));
+    }
+    return (float)worst;
+}
+
+static vem_status pack(vemi_pool *scratch, const vemi_shape *s, const vem_formulation *f, vemi_fitted_element *e) {
+    vem_element *b = &e->base;
+    const int dim = s->dim;
+    const vemi_fitted_layout at = layout_of(dim, e);
+    const double thickness = dim == 2 ? f->thickness : 1;
+    vemi_moments cell;
+    TRY(pack_nodes(scratch, s, e));
+    TRY(vemi_find_moments(&b->surface, at.n, b->x, &cell));
+    b->volume = e->constants[at.volume] = thickness * cell.volume;
+    for (int i = 0; i < dim; i++)
+        b->centroid[i] = s->given.coordinates[b->order[0] * dim + i] + (cell.origin.x[i] + cell.centroid.x[i]);
+    for (int32_t face = 0; face < s->n_faces; face++)
+        vemi_share_area(&b->surface, face, b->x, b->corner_area + b->surface.offsets[face]);
+    for (int32_t k = 0; k < b->surface.offsets[s->n_faces]; k++) b->corner_area[k] *= thickness;
+
+    double *B = e->constants + at.B; /* V B is the integral of N n */
+    vemi_volume_gradient(&b->surface, b->x, b->x, B);
+    for (int32_t i = 0; i < dim * at.n; i++) B[i] /= cell.volume;
+    b->thickness = thickness;
+    b->parasitic_shear = measure_parasitic_shear(&cell, B);
+    find_barycentric(dim, at.n, b->x, e->constants + at.barycentric);
+    vemi_fitted_mass(&cell, e);
+    return pack_stiffness(scratch, &cell, f, thickness, e);
+}
+
+static vem_status create(vemi_pool *scratch, const vem_formulation *f, const vemi_outline *outline, vem_element **out) {
+    vemi_shape s;
+    TRY(vemi_shape_create(scratch, outline, &s));
+    const int32_t dim = s.dim, n = s.n_used;
+    const bool curved = vemi_is_second_order(dim, s.n_faces, s.offsets, s.corners, outline->mid_edge),
+               dense = n - dim - 1 <= MOST_DENSE_NODES;
+    vemi_fitted_element sizes = {
+        {&vemi_fitted_stabilisation, .dim = dim, .n_nodes = s.n_nodes, .n_used = n, .surface = {dim, s.n_faces}}};
+    sizes.rank = dense ? 0 : dim * (dim + 1) + (dim == 2 ? 2 * 7 : MAX_COEFFICIENTS);
+    sizes.base.cost = 2 + n * n / 20;
+    sizes.base.n_blocks = triangle(s.n_nodes) + count_tangent_scratch(dim, n) / (dim * dim) + 1;
+    sizes.base.lane_scratch =
+        dense ? layout_of(dim, &sizes).size + MAX_LANES + FORCE_VECTORS * dim * n + count_tangent_scratch(dim, n) : 0;
+    sizes.base.step_scratch = STEP_VECTORS * dim * s.n_nodes;
+    const int32_t n_corners = vemi_count_corners(&s, curved);
+    vemi_fitted_element *e = vemi_allocate(1, lay_out(&sizes, curved, n_corners, NULL));
+    if (!e) return VEM_ERROR_MEMORY;
+    *e = sizes;
+    lay_out(e, curved, n_corners, (char *)e);
+    *out = &e->base;
+    return pack(scratch, &s, f, e);
+}
+
+const vemi_stabilisation vemi_fitted_stabilisation = {
+    create, {ALL_BUILDS(vemi_fitted_kernel)}, vemi_fitted_over_step, vemi_fitted_stress};

@@ -1,0 +1,76 @@
+/* The fitted element: one material point a cell, and hourglass stiffness from the cheapest polynomial (fit.h).
+ *
+ *     U = V Psi(F_bar) + e + 10 e^3 / (mu V)^2
+ *
+ *     F     = I + u^T B                      the mean deformation gradient
+ *     F_bar = (v / (V det F))^(1 / dim) F    the same, with the cell's exact present volume v
+ *     e     = mu h . S h / 2                 the hourglass energy
+ *     h_k   = G^T y_k,  G = (F + cof F) / 2  the hourglass part y, turned back. G follows the rotation to second order
+ *                                            and is polynomial in F, so U is objective and its tangent exact.
+ *
+ * With det F in place of v, confined rubber would turn unstable. The cubic term does nothing at ordinary strains, and
+ * keeps crushed cells from folding. A small-strain law has F_bar = F, G = I and no cubic term.
+ *
+ * S does not see linear fields, so any may be taken off u. We take off the one through dim + 1 *pivot* nodes, which
+ * come first in the element's own order. That leaves y on the other nodes, and only their part of S is stored.
+ *
+ * reference.c has these formulas as they stand, and is the place to start reading. kernel.c is the fast version. */
+#ifndef VEM_ELEMENT_FITTED_FITTED_H
+#define VEM_ELEMENT_FITTED_FITTED_H
+
+#include "element/element.h"
+#include "element/fitted/fit.h"
+
+#define CUBIC_FACTOR 10.0
+
+/* With more hourglass nodes than this, U is smaller than S. */
+enum { MOST_DENSE_NODES = 44 };
+
+typedef struct {
+    vem_element base;
+    int32_t rank;      /* of U in S = tau (I - U^T U), or 0 if S itself is stored */
+    double *constants; /* all that the kernel reads, in one array */
+} vemi_fitted_element;
+
+/* Where each part of the constants starts, for n nodes of which m are no pivots. */
+typedef struct {
+    int32_t n, m;
+    int32_t volume, tau;
+    int32_t B, X;        /* [n][dim]; X is measured from node 0 */
+    int32_t barycentric; /* [m][dim]: a node's coordinates along the edges from node 0 to the other pivots */
+    int32_t S;           /* the lower triangle of dim x dim blocks by rows; or U[rank][m][dim] */
+    int32_t size;
+} vemi_fitted_layout;
+
+INLINE vemi_fitted_layout layout_of(int dim, const vemi_fitted_element *e) {
+    const int32_t n = e->base.n_used, m = n - dim - 1, S = 2 + dim * (2 * n + m);
+    return (vemi_fitted_layout){
+        n, m, 0, 1, 2, 2 + dim * n, 2 + 2 * dim * n, S, S + (e->rank ? e->rank * m * dim : dim * dim * triangle(m))};
+}
+
+/* The numbers that the kernel needs as scratch for each cell: for the force, and on top of that for the tangent. */
+enum { FORCE_VECTORS = 7, STEP_VECTORS = 5 };
+static inline int32_t count_tangent_scratch(int dim, int32_t n) {
+    return n * dim * (dim * dim + 2) + n * (dim + 1) * dim * dim;
+}
+
+/* Fills in e->mass and e->lumped. */
+void vemi_fitted_mass(const vemi_moments *cell, vemi_fitted_element *e);
+
+/* The state of one cell, by the plain formulas. */
+typedef struct {
+    mat3 H, H_bar, G; /* F - I, F_bar - I */
+    double *y, *g;    /* the caller's room for the hourglass part, and for dv / du */
+} vemi_fitted_state;
+
+vem_status vemi_fitted_kinematics(const vem_element *e, const vem_material *m, const double *u,
+                                  vemi_fitted_state *state);
+
+/* Energy and force by the plain formulas. */
+vem_status vemi_fitted_reference(const vem_element *e, const vem_material *m, const double *u, double *energy,
+                                 double *r);
+
+vemi_kernel ALL_BUILDS(vemi_fitted_kernel), vemi_fitted_over_step;
+vemi_stress_fn vemi_fitted_stress;
+
+#endif

@@ -1,0 +1,72 @@
+/* Energy, force and tangent of fitted elements, LANES cells at a time. reference.c has the same formulas, plainly. */
+#include "element/fitted/tangent.h"
+
+INLINE lanes mean_gradient(int dim, const batch *b, const lanes *u, lanes H[3][3]) {
+    lanes sum[3][3] = {0};
+    for (int32_t a = 1; a < b->n; a++)
+        EACH_IJ (dim) sum[i][j] += u[a * dim + i] * b->B[a * dim + j];
+    FOR_IJ H[i][j] = sum[i][j];
+    return sum[0][0] + sum[1][1] + sum[2][2];
+}
+
+/* v / V as the linearisation about the last iterate expects it. `last`, x and g are scratch. */
+INLINE lanes expect_volume(int dim, const batch *b, const lanes *u, lanes *last, lanes *x, lanes *g) {
+    lanes H[3][3], change = {0};
+    gather_displacement(dim, b, LAST_ITERATE, last);
+    const lanes dilation = change_of_volume(dim, b, last, mean_gradient(dim, b, last, H), x, g);
+    for (int32_t k = 0; k < dim * b->n; k++) change += g[k] * (u[k] - last[k]);
+    return 1 + dilation + change / b->volume;
+}
+
+/* r takes the place of u. */
+INLINE void write_force(int dim, const batch *b, const hourglass *hg, point *p, const lanes *g, lanes *r) {
+    lanes P[3][3];
+    EACH_IJ (dim) P[i][j] = b->volume * p->P[i][j];
+    for (int32_t a = 0; a < b->n; a++)
+        EACH (i, dim) r[a * dim + i] = dot_lanes(dim, P[i], b->B + a * dim) + p->stiffening * hg->force[a * dim + i];
+    for (int32_t k = 0; k < dim * b->n && !b->material->law->small_strain; k++) r[k] += p->mean_stress * g[k];
+    scatter_force(dim, b, r);
+}
+
+/* `tail` is where the tangent's scratch is, unless it follows the rest. */
+INLINE vem_status evaluate(int dim, const vem_material *m, int count, const vemi_evaluation *cells, lanes *scratch,
+                           lanes *tail) {
+    batch b = {.material = m, .scratch = scratch};
+    open_batch(dim, count, cells, &b);
+    hourglass hg;
+    point p;
+    lanes *u, *x, *g, H[3][3], expected_J = {0};
+    lanes **vectors[FORCE_VECTORS] = {&u, &x, &g, &hg.y, &hg.h, &hg.t, &hg.force};
+    EACH (k, FORCE_VECTORS) *vectors[k] = take_scratch(&b, dim * b.n);
+    const bool finite = !m->law->small_strain, mixed = finite && cells->blocks && cells->u[LAST_ITERATE];
+
+    gather_displacement(dim, &b, CURRENT, u);
+    if (mixed) expected_J = expect_volume(dim, &b, u, hg.force, x, g);
+    const lanes trace_H = mean_gradient(dim, &b, u, H);
+    add_identity(3, H, p.F);
+    p.dilation = finite ? change_of_volume(dim, &b, u, trace_H, x, g) : splat(0);
+    TRY(check_deformation(splat(1), contract_lanes(dim, H, H))); /* before G can overflow */
+    find_hourglass_part(dim, &b, u, p.F, &hg);
+    find_hourglass_force(dim, &b, p.F, &hg);
+    TRY(check_deformation(splat(1), hg.energy / (m->least_mu * b.volume)));
+    const int want = (cells->energy ? WANT_ENERGY : 0) | (cells->blocks ? WANT_TANGENT : 0);
+    TRY(respond_at_point(dim, &b, want, H, hg.energy, mixed ? &expected_J : NULL, &p));
+
+    for (int l = 0; cells->energy && l < count; l++) *cells[l].energy = LANE(b.volume, l) * LANE(p.energy, l);
+    if (cells->r) write_force(dim, &b, &hg, &p, g, u);
+    if (tail) b.scratch = tail;
+    if (cells->blocks) write_tangent(dim, &b, &hg, &p, x, g);
+    return VEM_OK;
+}
+
+/* A lone cell of any size needs no scratch from the caller: the stack serves its force, and the room behind its blocks
+ * its tangent. */
+vem_status ISA_NAME(vemi_fitted_kernel)(const vem_material *m, int count, const vemi_evaluation *cells,
+                                        double *scratch) {
+    const vem_element *e = cells->element;
+    lanes stack[LANES == 1 ? FORCE_VECTORS * e->dim * e->n_used : 1];
+    lanes *own = LANES == 1 ? stack : (lanes *)scratch;
+    lanes *tail =
+        LANES == 1 && cells->blocks ? (lanes *)(cells->blocks + e->dim * e->dim * triangle(e->n_nodes)) : NULL;
+    return e->dim == 2 ? evaluate(2, m, count, cells, own, tail) : evaluate(3, m, count, cells, own, tail);
+}

@@ -1,0 +1,94 @@
+/* The material point of a batch: the energy per volume W(F, J, e) = Psi(s F) + the hourglass terms, with J = v / V and
+ * s = (J / det F)^(1 / dim), and its derivatives. */
+#ifndef VEM_ELEMENT_FITTED_POINT_H
+#define VEM_ELEMENT_FITTED_POINT_H
+
+#include "element/fitted/batch.h"
+#include "material/neo_hooke.h"
+
+/* With sigma = ds / s = (dJ / J - F^-T : dF) / dim, the second differential of Psi(s F) is
+ *
+ *     dF : A : dF + 2 sigma Q : dF + rho sigma^2 + prestress d^2 J */
+typedef struct {
+    lanes F[3][3], inverse_F[3][3]; /* F^-T */
+    lanes dilation;                 /* J - 1 */
+    lanes s, F_bar[3][3];
+    vemi_response law; /* at F_bar; its A becomes the one above */
+
+    lanes energy, P[3][3], mean_stress; /* W, dW / dF, dW / dJ */
+    lanes stiffening, curvature;        /* the first and second derivatives of V W by e */
+    lanes Q[3][3], rho, prestress;
+} point;
+
+/* Sets H_bar = s F - I, without cancelling at small strain. */
+INLINE vem_status scale_to_volume(int dim, lanes H[3][3], point *p, lanes H_bar[3][3]) {
+    const lanes mean = volume_change(dim, H), J = 1 + p->dilation;
+    TRY(check_deformation(choose(J < 1 + mean, J, 1 + mean), contract_lanes(dim, p->F, p->F)));
+    const lanes per_det = 1 / (1 + mean), ratio = J * per_det,
+                root = dim == 2 ? sqrt_lanes(ratio) : inverse_cube_root(ratio);
+    p->s = dim == 2 ? root : ratio * root * root;
+    const lanes growth = (p->dilation - mean) * per_det / (dim == 2 ? 1 + p->s : 1 + p->s + p->s * p->s);
+    cofactor_lanes(dim, p->F, p->inverse_F);
+    EACH_IJ (dim) {
+        p->inverse_F[i][j] *= per_det;
+        H_bar[i][j] = H[i][j] + growth * p->F[i][j];
+    }
+    add_identity(dim, H_bar, p->F_bar);
+    return VEM_OK;
+}
+
+/* The chain rule to second order. A mixed step (see volumetric_term) changes the volumetric terms alone, so it serves
+ * any law. */
+INLINE void differentiate_twice(int dim, const vem_material *m, const lanes *expected_J, point *p) {
+    const lanes J = 1 + p->dilation;
+    lanes(*G)[3] = p->inverse_F, (*A)[3][3][3] = p->law.A;
+    const lanes pressure = J * p->mean_stress;
+    lanes bulk = -pressure; /* the factor of (dJ / J)^2 */
+    p->prestress = p->mean_stress;
+    if (expected_J) {
+        const volumetric_lanes plain = volumetric_term(splat(m->kappa), p->dilation, NULL);
+        const volumetric_lanes mixed = volumetric_term(splat(m->kappa), p->dilation, expected_J);
+        p->mean_stress += (mixed.pressure - plain.pressure) / J;
+        p->prestress += (mixed.prestress - plain.prestress) / J;
+        bulk += (mixed.bulk - mixed.prestress) - (plain.bulk - plain.prestress);
+    }
+    p->rho = (double)(dim * dim) * bulk;
+    EACH_IJ (dim) {
+        const lanes along = p->law.P[i][j] + contract_lanes(dim, A[i][j], p->F_bar);
+        p->Q[i][j] = p->s * along + (double)dim * bulk * G[i][j];
+        p->rho += along * p->F_bar[i][j];
+    }
+    for (int i = 0; i < dim; i++)
+        for (int j = 0; j < dim; j++)
+            EACH (k, dim)
+                EACH (l, dim)
+                    A[i][j][k][l] =
+                        p->s * p->s * A[i][j][k][l] + pressure * G[i][l] * G[k][j] + bulk * G[i][j] * G[k][l];
+}
+
+/* p->F and p->dilation are given. */
+INLINE vem_status respond_at_point(int dim, const batch *b, int want, lanes H[3][3], lanes hourglass_energy,
+                                   const lanes *expected_J, point *p) {
+    const vem_material *m = b->material;
+    const bool finite = !m->law->small_strain;
+    vemi_deformation at = {b->count, want, .kappa = m->kappa};
+    EACH_IJ (dim) at.H[i][j] = H[i][j];
+    if (finite) TRY(scale_to_volume(dim, H, p, at.H));
+    TRY(respond(m, &at, &p->law));
+
+    const lanes per_energy = 1 / (m->least_mu * b->volume), ratio = hourglass_energy * per_energy;
+    const double cubic = finite ? CUBIC_FACTOR : 0;
+    p->energy = p->law.energy + m->least_mu * ratio * (1 + cubic * ratio * ratio);
+    p->stiffening = 1 + 3 * cubic * ratio * ratio;
+    p->curvature = 6 * cubic * ratio * per_energy;
+    EACH_IJ (dim) p->P[i][j] = p->law.P[i][j];
+    if (!finite) return VEM_OK;
+
+    const lanes pressure = contract_lanes(dim, p->law.P, p->F_bar) * (1.0 / dim);
+    EACH_IJ (dim) p->P[i][j] = p->s * p->P[i][j] - pressure * p->inverse_F[i][j];
+    p->mean_stress = pressure / (1 + p->dilation);
+    if (want & WANT_TANGENT) differentiate_twice(dim, m, expected_J, p);
+    return VEM_OK;
+}
+
+#endif

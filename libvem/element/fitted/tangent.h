@@ -1,0 +1,199 @@
+/* The tangent of a batch. All that passes through F is gathered for each node in W_a[i][j][L], the second derivative by
+ * u_ai and F_jL, counting half of that by F twice. The block of two nodes is then
+ *
+ *     K_ab = W_a . B_b + (W_b . B_a)^T + G S_ab G^T + two symmetric products of vectors + prestress d^2 v
+ *
+ * where the vectors are those of the volume and of the hourglass energy. */
+#ifndef VEM_ELEMENT_FITTED_TANGENT_H
+#define VEM_ELEMENT_FITTED_TANGENT_H
+
+#include "element/fitted/hourglass.h"
+#include "element/fitted/point.h"
+
+typedef struct {
+    lanes *W;                                 /* [n][dim][dim][dim] */
+    lanes *S_pivots;                          /* [n][dim + 1][dim][dim]: S between each node and the pivots */
+    lanes *sigma, *along_sigma, *along_force; /* [n][dim]: K has sigma (x) along_sigma and force (x) along_force */
+} tangent;
+
+/* Adds what a block S_kl, or its transpose, gives to the row k: S y in W, and S times the pivots' weights. */
+INLINE void add_to_row(int dim, const batch *b, const hourglass *hg, int32_t k, int32_t l, const lanes *S,
+                       bool transposed, const tangent *K) {
+    lanes *Z = K->W + (dim + 1 + k) * dim * dim * dim, *T = K->S_pivots + (dim + 1 + k) * (dim + 1) * dim * dim,
+          weight[4];
+    EACH (p, dim + 1) weight[p] = pivot_weight(dim, b, l, p);
+    EACH_IJ (dim) {
+        const lanes entry = transposed ? S[j * dim + i] : S[i * dim + j];
+        EACH (c, dim) Z[(i * dim + c) * dim + j] += entry * hg->y[l * dim + c];
+        EACH (p, dim + 1) T[(p * dim + i) * dim + j] += entry * weight[p];
+    }
+}
+
+INLINE void multiply_stiffness(int dim, const batch *b, const hourglass *hg, const tangent *K) {
+    const int32_t row = (dim + 1) * dim * dim;
+    CLEAR(K->W, b->n * dim * dim * dim);
+    CLEAR(K->S_pivots, b->n * row);
+    for (int32_t k = 0; k < b->m; k++)
+        for (int32_t l = 0; l <= k; l++) {
+            lanes room[9];
+            const lanes *S = stiffness_block(dim, b, k, l, room);
+            add_to_row(dim, b, hg, k, l, S, false, K);
+            if (l < k) add_to_row(dim, b, hg, l, k, S, true, K);
+        }
+    for (int32_t k = 0; k < b->m; k++)
+        for (int p = 0; p <= dim; p++) {
+            const lanes weight = pivot_weight(dim, b, k, p);
+            for (int32_t i = 0; i < (p + 1) * dim * dim; i++)
+                K->S_pivots[p * row + i] += weight * K->S_pivots[(dim + 1 + k) * row + i];
+        }
+}
+
+/* Turns S y, in W, into the hourglass energy's second derivative by y and F; and adds that by F twice to A. */
+INLINE void add_rotation_terms(int dim, const batch *b, hourglass *hg, point *p, const tangent *K) {
+    const lanes modulus = p->stiffening * b->material->least_mu;
+    lanes Y[3][3][3][3] = {0}, half[3][3][3][3];
+    for (int32_t k = 0; k < b->m; k++) {
+        lanes *W = K->W + (dim + 1 + k) * dim * dim * dim, Z[3][3][3], by_G[3][3], by_F[3][3];
+        EACH (I, dim)
+            EACH_IJ (dim) Z[I][i][j] = modulus * W[(I * dim + i) * dim + j];
+        for (int c = 0; c < dim; c++) {
+            EACH_IJ (dim) {
+                by_G[i][j] = i == c ? p->stiffening * hg->t[k * dim + j] : splat(0);
+                EACH (I, dim) {
+                    by_G[i][j] += hg->G[c][I] * Z[I][i][j];
+                    Y[c][I][i][j] += hg->y[k * dim + c] * Z[I][i][j];
+                }
+            }
+            pull_back(dim, p->F, by_G, by_F);
+            EACH_IJ (dim) W[(c * dim + i) * dim + j] = by_F[i][j];
+        }
+        for (int pivot = 0; pivot <= dim; pivot++) {
+            const lanes weight = pivot_weight(dim, b, k, pivot);
+            for (int i = 0; i < dim * dim * dim; i++) K->W[pivot * dim * dim * dim + i] += weight * W[i];
+        }
+    }
+    for (int k = 0; k < dim * dim; k++) {
+        lanes by_F[3][3];
+        pull_back(dim, p->F, Y[k / dim][k % dim], by_F);
+        EACH_IJ (dim) half[i][j][k / dim][k % dim] = by_F[i][j];
+    }
+    for (int k = 0; k < dim * dim; k++) {
+        lanes by_F[3][3];
+        pull_back(dim, p->F, half[k / dim][k % dim], by_F);
+        EACH_IJ (dim) p->law.A[k / dim][k % dim][i][j] += by_F[i][j];
+    }
+    if (dim == 2) return;
+    LOOP_IJ { /* cof F is quadratic */
+        const int i1 = (i + 1) % 3, i2 = (i + 2) % 3, j1 = (j + 1) % 3, j2 = (j + 2) % 3;
+        const lanes moment = 0.5 * p->stiffening * hg->M[i][j];
+        p->law.A[i1][j1][i2][j2] += moment;
+        p->law.A[i2][j2][i1][j1] += moment;
+        p->law.A[i1][j2][i2][j1] -= moment;
+        p->law.A[i2][j1][i1][j2] -= moment;
+    }
+}
+
+/* Everything but the blocks themselves. g becomes sigma. */
+INLINE void prepare_tangent(int dim, batch *b, hourglass *hg, point *p, lanes *g, tangent *K) {
+    const bool finite = !b->material->law->small_strain;
+    *K = (tangent){.sigma = g};
+    K->W = take_scratch(b, b->n * dim * dim * dim);
+    K->S_pivots = take_scratch(b, b->n * (dim + 1) * dim * dim);
+    K->along_sigma = take_scratch(b, b->n * dim);
+    K->along_force = take_scratch(b, b->n * dim);
+    for (int k = 0; k < dim * dim; k++)
+        EACH_IJ (dim) p->law.A[k / dim][k % dim][i][j] *= b->volume;
+    multiply_stiffness(dim, b, hg, K);
+    if (finite)
+        add_rotation_terms(dim, b, hg, p, K);
+    else
+        CLEAR(K->W, b->n * dim * dim * dim);
+    const lanes per_volume = 1 / (b->volume * (1 + p->dilation));
+    for (int32_t a = 0; a < b->n; a++)
+        for (int i = 0; i < dim; i++) {
+            const lanes *B = b->B + a * dim;
+            const int32_t row = a * dim + i;
+            EACH (J, dim)
+                EACH (j, dim)
+                    EACH (L, dim) K->W[(row * dim + j) * dim + L] += 0.5 * B[J] * p->law.A[i][J][j][L];
+            K->sigma[row] =
+                finite ? (g[row] * per_volume - dot_lanes(dim, p->inverse_F[i], B)) * (1.0 / dim) : splat(0);
+            K->along_sigma[row] =
+                finite ? b->volume * (dot_lanes(dim, p->Q[i], B) + 0.5 * p->rho * K->sigma[row]) : splat(0);
+            K->along_force[row] = 0.5 * p->curvature * hg->force[row];
+        }
+}
+
+/* The caller's order may have the two nodes the other way round. */
+INLINE void store_block(int dim, const batch *b, int32_t a, int32_t c, lanes K[3][3]) {
+    double *to[LANES];
+    lanes entries[9];
+    lane_mask reversed;
+    EACH (l, LANES) {
+        const int32_t row = element_in(b, l)->order[a], column = element_in(b, l)->order[c];
+        to[l] = b->cells[l]->blocks + (triangle(MAX(row, column)) + MIN(row, column)) * dim * dim;
+        LANE(reversed, l) = -(row < column);
+    }
+    if (a == c)
+        EACH_IJ (dim) K[i][j] = K[MAX(i, j)][MIN(i, j)]; /* symmetric to the bit */
+    EACH_IJ (dim) entries[i * dim + j] = i == j ? K[i][i] : choose(reversed, K[j][i], K[i][j]);
+    store_across(entries, dim * dim, to);
+}
+
+INLINE void find_block(int dim, const batch *b, hourglass *hg, lanes scaled_G[3][3], const tangent *K, int32_t a,
+                       int32_t c, lanes block[3][3]) {
+    lanes room[9], half[3][3];
+    const lanes *S = c <= dim ? K->S_pivots + (a * (dim + 1) + c) * dim * dim
+                              : stiffness_block(dim, b, a - dim - 1, c - dim - 1, room);
+    EACH_IJ (dim) half[j][i] = dot_lanes(dim, S + i * dim, hg->G[j]);
+    EACH_IJ (dim) {
+        const int32_t row = a * dim + i, column = c * dim + j;
+        lanes sum = dot_lanes(dim, scaled_G[i], half[j]);
+        EACH (L, dim) sum += K->W[(row * dim + j) * dim + L] * b->B[c * dim + L];
+        EACH (L, dim) sum += K->W[(column * dim + i) * dim + L] * b->B[a * dim + L];
+        sum += K->sigma[row] * K->along_sigma[column];
+        sum += K->along_sigma[row] * K->sigma[column];
+        sum += hg->force[row] * K->along_force[column];
+        block[i][j] = sum + K->along_force[row] * hg->force[column];
+    }
+}
+
+typedef struct {
+    int dim;
+    double factor, *blocks;
+    const uint16_t *order;
+} block_target;
+
+INLINE void add_to_blocks(void *context, int32_t a, int32_t c, mat3 block) {
+    const block_target *to = context;
+    const int32_t dim = to->dim, row = to->order[a], column = to->order[c];
+    double *entries = to->blocks + (triangle(MAX(row, column)) + MIN(row, column)) * dim * dim;
+    const double factor = row > column ? to->factor : -to->factor; /* the block is skew */
+    EACH_IJ (dim)
+        if (i != j) entries[i * dim + j] += factor * block.x[i][j];
+}
+
+INLINE void write_tangent(int dim, batch *b, hourglass *hg, point *p, const lanes *x, lanes *g) {
+    tangent K;
+    lanes scaled_G[3][3], block[3][3];
+    prepare_tangent(dim, b, hg, p, g, &K);
+    EACH_IJ (dim) scaled_G[i][j] = p->stiffening * b->material->least_mu * hg->G[i][j];
+    for (int l = 0; l < b->count; l++)
+        if (element_in(b, l)->n_nodes > b->n)
+            CLEAR(b->cells[l]->blocks, dim * dim * triangle(element_in(b, l)->n_nodes));
+    for (int32_t a = 0; a < b->n; a++)
+        for (int32_t c = 0; c <= a; c++) {
+            find_block(dim, b, hg, scaled_G, &K, a, c, block);
+            store_block(dim, b, a, c, block);
+        }
+    for (int l = 0; l < b->count && !b->material->law->small_strain; l++) {
+        const vem_element *e = element_in(b, l);
+        double room[LANE_ROOM];
+        const double *own_x = take_lane(dim * b->n, x, l, room);
+        block_target to = {dim, LANE(p->prestress, l) * e->thickness, b->cells[l]->blocks, e->order};
+        for (int32_t face = 0; face < e->surface.n_faces; face++)
+            add_face_stiffness(dim, &e->surface, face, own_x, add_to_blocks, &to);
+    }
+}
+
+#endif

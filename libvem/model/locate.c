@@ -1,0 +1,88 @@
+/* Finds the cell at a point, and the weights that give a nodal field there. */
+#include "base/jacobi.h"
+#include "geometry/submesh.h"
+#include "model/model.h"
+
+/* A point counts as in a cell if it is no further outside than this, in the cell's radii: enough for a point on the
+ * boundary of a mesh that was saved in single precision. */
+static const double REACH = 1e-4;
+
+static bool in_box(const vemi_grid *grid, const vemi_mesh_cell *cell, vec3 point) {
+    for (int i = 0; i < grid->dim; i++) {
+        double low = INFINITY, high = -INFINITY;
+        for (int32_t a = 0; a < cell->n_nodes; a++) {
+            low = MIN(low, grid->coordinates[cell->nodes[a] * grid->dim + i]);
+            high = MAX(high, grid->coordinates[cell->nodes[a] * grid->dim + i]);
+        }
+        if (point.x[i] < low - 0.1 * (high - low) || point.x[i] > high + 0.1 * (high - low)) return false;
+    }
+    return true;
+}
+
+enum { N_QUADRATICS = 10 };
+
+static void list_quadratics(vec3 p, double *values) {
+    const double x = p.x[0], y = p.x[1], z = p.x[2];
+    COPY(values, ((double[]){1, x, y, z, x * x, y * y, z * z, x * y, y * z, z * x}), N_QUADRATICS);
+}
+
+/* Changes the weights by as little as makes them exact for quadratic fields, as a second-order cell's should be. With
+ * the origin at the point, and P the monomials at the nodes, the change is P (P^T P)^+ ((1, 0, ...) - P^T weights). */
+static void make_quadratic(const vemi_shape *cell, vec3 point, double *weights) {
+    double gram[N_QUADRATICS * N_QUADRATICS] = {0}, vectors[N_QUADRATICS * N_QUADRATICS], missed[N_QUADRATICS] = {1};
+    double P[cell->n_nodes][N_QUADRATICS];
+    for (int32_t a = 0; a < cell->n_nodes; a++) {
+        list_quadratics(scale(1 / cell->radius, sub(cell->x[a], sub(point, cell->origin))), P[a]);
+        for (int k = 0; k < N_QUADRATICS; k++) missed[k] -= weights[a] * P[a][k];
+        for (int k = 0; k < N_QUADRATICS * N_QUADRATICS; k++)
+            gram[k] += P[a][k / N_QUADRATICS] * P[a][k % N_QUADRATICS];
+    }
+    vemi_diagonalise(N_QUADRATICS, gram, vectors);
+    for (int m = 0; m < N_QUADRATICS && gram[m * (N_QUADRATICS + 1)] > 1e-12 * gram[0]; m++) {
+        const double *vector = vectors + m * N_QUADRATICS;
+        double along = 0;
+        for (int k = 0; k < N_QUADRATICS; k++) along += vector[k] * missed[k] / gram[m * (N_QUADRATICS + 1)];
+        for (int32_t a = 0; a < cell->n_nodes; a++)
+            for (int k = 0; k < N_QUADRATICS; k++) weights[a] += along * vector[k] * P[a][k];
+    }
+}
+
+/* Takes this cell's weights if the point is less far outside it than *best. */
+static vem_status try_cell(const vem_model *model, int32_t c, vec3 point, vemi_pool *scratch, double *best,
+                           int32_t *found, double *weights) {
+    const vemi_body *body = model->body;
+    const vemi_mesh_cell *listed = &body->mesh->grid->cells[c];
+    vemi_cell_buffer *buffer;
+    vemi_submesh cell;
+    double *by_outline, outside;
+    TAKE(scratch, buffer, 1);
+    TAKE(scratch, by_outline, listed->n_nodes);
+    vemi_outline_cell(body->mesh->grid, listed, buffer);
+    TRY(vemi_submesh_create(scratch, &buffer->outline, body->formulation.submesh, &cell));
+    TRY(vemi_interpolate(scratch, &cell, point, by_outline, &outside));
+    if (outside >= *best) return VEM_OK;
+    *best = outside;
+    *found = c;
+    if (model->elements[body->element_of[c]]->surface.kinds) make_quadratic(&cell.shape, point, by_outline);
+    for (int32_t a = 0; a < listed->n_nodes; a++) weights[body->dim == 2 ? listed->corners[2 * a] : a] = by_outline[a];
+    return VEM_OK;
+}
+
+vem_status vem_model_locate(const vem_model *model, const double *point, int32_t *cell, double *weights) {
+    REQUIRE_GIVEN(model);
+    REQUIRE_GIVEN(point);
+    REQUIRE_GIVEN(cell);
+    REQUIRE_GIVEN(weights);
+    const vemi_grid *grid = model->body->mesh->grid;
+    REQUIRE_FINITE(point, grid->dim);
+    const vec3 x = point_of(point, grid->dim, 0);
+    double best = REACH;
+    for (int32_t c = 0; c < grid->n_cells && best > 0; c++) {
+        vemi_pool scratch = {0};
+        if (in_box(grid, &grid->cells[c], x))
+            TRY(vemi_pool_close(&scratch, try_cell(model, c, x, &scratch, &best, cell, weights)));
+    }
+    if (best < REACH) return VEM_OK;
+    if (grid->dim == 2) return FAIL(VEM_ERROR_ARGUMENT, "the point (%g, %g) is outside the body", x.x[0], x.x[1]);
+    return FAIL(VEM_ERROR_ARGUMENT, "the point (%g, %g, %g) is outside the body", x.x[0], x.x[1], x.x[2]);
+}
