@@ -2,6 +2,7 @@
 #
 #   all (the default)   the libraries, vem-run and the paper's examples
 #   demo, paper         one of the paper's examples, or all six with their report
+#   benchmarks          problems with outside answers, with their report
 #   check               the tests; TESTS=element runs those whose path holds that text
 #   install, uninstall  under the configured prefix; DESTDIR is honoured
 #   dist, distcheck     a source archive, and a trial of it
@@ -66,7 +67,8 @@ CORE_SOURCES := $(filter-out libvem/io/%,$(call sources,libvem/*/*.c libvem/*/*/
 KERNELS := $(shell cd $(srcdir) && grep -l 'ISA_NAME' $(CORE_SOURCES))
 vector_objects = $(patsubst %.o,%-$1.o,$(call library_objects,$(KERNELS)))
 KERNEL_OBJECTS := $(foreach isa,$(ISAS),$(call vector_objects,$(isa)))
-$(call library_objects,$(KERNELS)): EXTRA_FLAGS = $(KERNEL_FLAGS)
+$(call library_objects,$(KERNELS) libvem/linear/eigen.c libvem/model/matrix.c libvem/element/fitted/fit.c): \
+    EXTRA_FLAGS = $(KERNEL_FLAGS)
 
 define vector_build
 $(call vector_objects,$1): build/obj/libvem.%-$1.o: $(srcdir)/libvem/$$$$(subst .,/,$$$$*).c build/config.mk
@@ -127,7 +129,7 @@ all: $(STATIC_LIBS) $(SHARED_LIBS) $(VEM_RUN) $(if $(filter yes,$(WITH_ZLIB)),$(
 
 TEST_SOURCES := $(call sources,tests/*/test_*.c tests/*/test_*.sh tests/*/test_*.py)
 ifneq ($(WITH_IO),yes)
-TEST_SOURCES := $(filter-out tests/io/% tests/fuzz/% tests/vem-run/%,$(TEST_SOURCES))
+TEST_SOURCES := $(filter-out tests/io/% tests/fuzz/% tests/vem-run/% tests/benchmarks/%,$(TEST_SOURCES))
 endif
 TEST_PROGRAMS := $(patsubst %.c,build/%,$(filter %.c,$(TEST_SOURCES)))
 SUPPORT_OBJECTS := $(call objects,$(call sources,tests/support/*.c))

@@ -27,14 +27,16 @@ program beam
     real(c_double), target :: duration = 126d-6
     procedure(vem_curve_fn), pointer :: load_factor ! lets the compiler check the callback's arguments
     real(c_double) :: u(3*n_nodes), load(3*n_nodes), time
-    type(c_ptr) :: mesh, material, curve, model, integrator
+    type(c_ptr) :: mesh, fitted, material, curve, model, integrator
     integer :: step
 
     call create_mesh()
     load_factor => half_sine
     call check(vem_material_create_neo_hooke(210000d0, 0.3d0, 2.7d-9, material))
     call check(vem_curve_create_callback(c_funloc(load_factor), c_loc(duration), curve))
-    call check(vem_model_create(mesh, c_null_ptr, material, model))
+    call check(vem_formulation_create(VEM_PRESET_FITTED, fitted))
+    call check(vem_model_create(mesh, fitted, material, model))
+    call vem_formulation_destroy(fitted)
     call check(vem_model_fix(model, 'xmin'//c_null_char, VEM_AXIS_ALL))
     call check(vem_model_add_load(model, 'xmax'//c_null_char, VEM_LOAD_TRACTION, 3, traction, curve))
     call check(vem_model_load(model, duration/2, load))

@@ -42,7 +42,10 @@ static void create_cell(int cell, int i, int j, int k) {
             unknowns[cell][3 * corner + d] = 3 * node + d;
         }
     }
-    check(vem_element_create_polyhedron(NULL, 8, xyz, 6, offsets, faces, &elements[cell]));
+    vem_formulation *fitted = NULL;
+    check(vem_formulation_create(VEM_PRESET_FITTED, &fitted));
+    check(vem_element_create_polyhedron(fitted, 8, xyz, 6, offsets, faces, &elements[cell]));
+    vem_formulation_destroy(fitted);
     if (i < NX - 1) return;
     check(vem_element_traction(elements[cell], end_face, traction, force));
     for (int p = 0; p < 24; p++) load[unknowns[cell][p]] += force[p];

@@ -2,8 +2,9 @@
 ! writes a deck for it. Compile it after vem.f90. It keeps nothing between calls, and so suits any number of threads.
 !
 !     PROPS   Young's modulus, Poisson's ratio, density, thickness (of polygons)
-!     JPROPS  the preset; then, in 3D, the number of faces and, for each, its number of nodes and their places in the
-!             element, from 1. A polygon's nodes go round its outline.
+!     JPROPS  the preset (2 is the fitted one); then, in 3D, the number of faces and, for each, its number of nodes and
+!             their places in the element, from 1. A polygon's nodes go round its outline. A second-order cell has
+!             minus its VEM_CELL_ type in the place of the faces, and its nodes in that type's order.
 !     SVARS   2 NDOFEL: the internal force at the end of the last increment, and of the one before
 subroutine uel(rhs, amatrx, svars, energy, ndofel, nrhs, nsvars, props, nprops, coords, mcrd, nnode, u, du, v, a, &
                jtype, time, dtime, kstep, kinc, jelem, params, ndload, jdltyp, adlmag, predef, npredf, lflags, mlvarx, &
@@ -20,6 +21,7 @@ subroutine uel(rhs, amatrx, svars, energy, ndofel, nrhs, nsvars, props, nprops, 
     ! What LFLAGS(3) asks for.
     integer, parameter :: increment = 1, stiffness_only = 2, damping_only = 3, mass_only = 4, residual_only = 5, &
                           initial_acceleration = 6, perturbation_output = 100
+    integer, parameter :: second_order(6) = [22, 23, 24, 25, 26, 27], second_order_nodes(6) = [6, 8, 10, 20, 15, 13]
     real(c_double), parameter :: cut_back = 0.25d0
     real(c_double), allocatable :: mass(:, :)
     real(c_double) :: r(ndofel), strain_energy
@@ -99,8 +101,12 @@ contains
             call check(vem_material_create_linear(props(1), props(2), props(3), material))
         end if
         call check(vem_formulation_create(jprops(1), formulation))
-        if (ndofel == 2*nnode) then
-            call check(vem_formulation_set_thickness(formulation, props(4)))
+        call check(vem_formulation_set_material(formulation, material))
+        if (ndofel == 2*nnode) call check(vem_formulation_set_thickness(formulation, props(4)))
+        if (jprops(min(2, njprop)) < 0) then
+            call require(any(jprops(2) == -second_order .and. nnode == second_order_nodes), 'its type has other nodes')
+            call check(vem_element_create(formulation, -jprops(2), coords(:ndofel/nnode, :), element))
+        else if (ndofel == 2*nnode) then
             call check(vem_element_create_polygon(formulation, nnode, coords(:2, :), element))
         else
             call create_polyhedron(formulation)

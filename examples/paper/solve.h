@@ -44,7 +44,7 @@ typedef struct {
     int32_t n_unknowns, n_fallbacks;
 } solution;
 
-/* The robust preset uses only the variant's kind of mesh. `cells` is COUNTS for mesh_generate. */
+/* The robust and fitted presets use only the variant's kind of mesh. `cells` is COUNTS for mesh_generate. */
 solution solve(const problem *p, const variant *v, const char *cells, int32_t preset);
 void solution_free(solution *s);
 

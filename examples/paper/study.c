@@ -11,14 +11,15 @@
 #include <string.h>
 #include <sys/stat.h>
 
-enum { EITHER_PRESET = -1, MAX_RESULTS = 2 * MAX_ENTRIES * MAX_COMPARISONS, PATH_SIZE = 4096, LABEL_SIZE = 96 };
-static const char *const preset_names[] = {[VEM_PRESET_ROBUST] = "robust", [VEM_PRESET_PUBLISHED] = "published"};
+enum { EITHER_PRESET = -1, MAX_RESULTS = 3 * MAX_ENTRIES * MAX_COMPARISONS, PATH_SIZE = 4096, LABEL_SIZE = 96 };
+static const char *const preset_names[] = {
+    [VEM_PRESET_ROBUST] = "robust", [VEM_PRESET_PUBLISHED] = "published", [VEM_PRESET_FITTED] = "fitted"};
 static const char fem_prefix[] = "FEM ";
 
 typedef struct {
     const entry *entry;
     const char *method; /* a preset's name, or what else gave the history */
-    bool second;        /* of two for its entry */
+    int rank;           /* among those of its entry */
     char label[LABEL_SIZE];
     solution solution;
     double limit;
@@ -84,9 +85,14 @@ static void judge(progress *g, result *r, bool fell_back) {
 static void run_virtual(progress *g, const entry *e, const variant *v, int32_t preset) {
     const bool published = preset == VEM_PRESET_PUBLISHED;
     result *r = &g->results[g->n_results++];
-    *r = (result){.entry = e, .method = preset_names[preset], .limit = published ? e->published : e->robust};
-    r->second = r > g->results && r[-1].entry == e;
-    (void)snprintf(r->label, sizeof r->label, "%s %.32s%s", e->element, e->cells, published ? "" : ", robust");
+    *r = (result){.entry = e,
+                  .method = preset_names[preset],
+                  .limit = published                     ? e->published
+                           : preset == VEM_PRESET_ROBUST ? e->robust
+                                                         : e->fitted};
+    r->rank = r > g->results && r[-1].entry == e ? r[-1].rank + 1 : 0;
+    (void)snprintf(r->label, sizeof r->label, "%s %.32s%s%s", e->element, e->cells, published ? "" : ", ",
+                   published ? "" : r->method);
     r->solution = solve(g->study->problem, v, e->cells, preset);
     write_history(g, r);
     judge(g, r, published && r->solution.n_fallbacks > 0);
@@ -108,7 +114,9 @@ static void run_entry(progress *g, const entry *e) {
         run_virtual(g, e, v, g->preset);
     } else {
         run_virtual(g, e, v, VEM_PRESET_PUBLISHED);
-        if (v->mass_rule == VEM_MASS_CENTROID) run_virtual(g, e, v, VEM_PRESET_ROBUST);
+        if (v->mass_rule != VEM_MASS_CENTROID) return;
+        run_virtual(g, e, v, VEM_PRESET_ROBUST);
+        run_virtual(g, e, v, VEM_PRESET_FITTED);
     }
 }
 
@@ -120,11 +128,12 @@ static plot_series curve(const progress *g, const char *label, const double *u, 
 
 static void plot_histories(progress *g, const char *title, int first, int probe) {
     const problem *p = g->study->problem;
-    plot_series series[2 * MAX_ENTRIES + 1];
+    plot_series series[3 * MAX_ENTRIES + 1];
     int count = 0;
     series[count++] = curve(g, g->study->exact ? "Series" : "Reference", g->reference.at[probe], PLOT_REFERENCE);
     for (const result *r = &g->results[first]; r < &g->results[g->n_results]; r++)
-        series[count++] = curve(g, r->label, r->solution.history.at[probe], r->second ? PLOT_DASHED : PLOT_LINE);
+        series[count++] = curve(g, r->label, r->solution.history.at[probe],
+                                (plot_style[]){PLOT_LINE, PLOT_DASHED, PLOT_DOTTED}[r->rank]);
     char heading[2 * LABEL_SIZE], quantity[LABEL_SIZE], number[LABEL_SIZE];
     (void)snprintf(heading, sizeof heading, "%s, at x = %g mm", title, p->probes[probe][0]);
     (void)snprintf(quantity, sizeof quantity, "Displacement along %c (mm)", "xyz"[p->axis]);
@@ -171,8 +180,8 @@ static void run_comparison(progress *g, const comparison *c) {
     report_heading(g->report, "%s", c->title);
     for (int probe = 0; probe < g->study->problem->n_probes; probe++) plot_histories(g, c->title, first, probe);
     for (const result *r = &g->results[first]; r < &g->results[g->n_results]; r++) {
-        if (r->entry->mesh_drawn && !r->second) draw_mesh(g, r);
-        if (r->entry->drawn && !r->second) draw_frames(g, r);
+        if (r->entry->mesh_drawn && r->rank == 0) draw_mesh(g, r);
+        if (r->entry->drawn && r->rank == 0) draw_frames(g, r);
     }
 }
 
@@ -197,7 +206,8 @@ static void tabulate(const progress *g) {
 /* ---- The command line ---- */
 
 static int usage(const study *s, FILE *stream, int status) {
-    (void)fprintf(stream, "%s\nusage: %s FOLDER [ELEMENT CELLS [published|robust]]\nelements:", s->title, s->name);
+    (void)fprintf(stream, "%s\nusage: %s FOLDER [ELEMENT CELLS [published|robust|fitted]]\nelements:", s->title,
+                  s->name);
     for (const variant *v = variants; v->name; v++) (void)fprintf(stream, " %s", v->name);
     (void)fputs("\ncells: tiles along each axis, as 25x4 or 24x4x4, or the number of Voronoi cells\n", stream);
     return status;
@@ -236,7 +246,7 @@ int study_main(const study *s, int argc, char **argv) {
     g.study = s;
     g.folder = argv[1];
     g.preset = EITHER_PRESET;
-    for (int32_t preset = 0; argc == 5 && preset < 2; preset++)
+    for (int32_t preset = 0; argc == 5 && preset <= VEM_PRESET_FITTED; preset++)
         if (strcmp(argv[4], preset_names[preset]) == 0) g.preset = preset;
     if ((argc >= 4 && !find_variant(argv[2])) || (argc == 5 && g.preset == EITHER_PRESET)) return usage(s, stderr, 2);
 

@@ -6,12 +6,12 @@
 
 enum { MAX_ENTRIES = 6, MAX_COMPARISONS = 8 };
 
-/* An element that needs no settings of its own runs under both presets. One whose name starts with "FEM " is not
+/* An element that needs no settings of its own runs under each preset. One whose name starts with "FEM " is not
  * solved, but read from examples/paper/reference. */
 typedef struct {
     const char *element, *cells;
-    double published, robust; /* the largest error allowed under each preset, in per cent; 0 for no limit */
-    bool drawn, mesh_drawn;   /* whether the report shows its deformed shapes, and its bare mesh at full size */
+    double published, robust, fitted; /* the largest error allowed under each preset, in per cent; 0 for no limit */
+    bool drawn, mesh_drawn;           /* whether the report shows its deformed shapes, and its bare mesh at full size */
 } entry;
 
 /* Entries that share a plot. */
@@ -29,9 +29,9 @@ typedef struct {
     comparison comparisons[MAX_COMPARISONS];
 } study;
 
-/* The main function of `NAME FOLDER [ELEMENT CELLS [published|robust]]`, which runs every entry or the one given. It
- * prints the errors, and writes FOLDER/NAME.html, each figure as SVG and each history as CSV. It fails if a limit is
- * missed, or if a cell does not get the paper's sub-mesh under the published preset. */
+/* The main function of `NAME FOLDER [ELEMENT CELLS [published|robust|fitted]]`, which runs every entry or the one
+ * given. It prints the errors, and writes FOLDER/NAME.html, each figure as SVG and each history as CSV. It fails if a
+ * limit is missed, or if a cell does not get the paper's sub-mesh under the published preset. */
 int study_main(const study *s, int argc, char **argv);
 
 #endif

@@ -100,7 +100,7 @@ static void begin_stroke(FILE *out, const plot *p, int index) {
             style == PLOT_REFERENCE ? "#bbb" : colours[n % n_colours], style == PLOT_REFERENCE ? "5" : "1.6");
     if (style == PLOT_DASHED)
         fputs("stroke-dasharray='6 4' ", out);
-    else if (style != PLOT_REFERENCE && n >= n_colours)
+    else if (style == PLOT_DOTTED || (style != PLOT_REFERENCE && n >= n_colours))
         fputs("stroke-dasharray='2 2' ", out);
     fputs("d='", out);
 }

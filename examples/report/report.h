@@ -17,6 +17,7 @@ typedef struct report report;
 typedef enum {
     PLOT_LINE,      /* takes the next colour */
     PLOT_DASHED,    /* shares the colour of the series before it: the same mesh under another preset, say */
+    PLOT_DOTTED,    /* likewise */
     PLOT_MARKERS,   /* a line through marked points, in the next colour */
     PLOT_REFERENCE, /* broad and grey, behind the others */
 } plot_style;

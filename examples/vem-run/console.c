@@ -33,7 +33,7 @@ void show_warnings(run *r) {
     }
 }
 
-/* The first interrupt ends the run in good order, which a long factorisation can delay. Another ends it at once, but
+/* The first interrupt ends the run in good order, which writing the results can delay. Another ends it at once, but
  * only a second later, since timeout(1) and its like send theirs twice. */
 static void on_signal(int number) {
     if (number == SIGALRM) {
@@ -68,20 +68,24 @@ vem_status progress_show(const char *what, int32_t done, int32_t total) {
     static bool terminal;
     if (interrupted) return vem_set_last_error(VEM_ERROR_CANCELLED, "interrupted");
     double now = wall_clock();
+    if (!task) shown = now;
     if (what != task) {
         task = what;
         started = now;
-        shown = now - 1;
         terminal = isatty(STDERR_FILENO);
+        if (terminal) shown = now - 1;
     }
-    if (!terminal || now - shown < 0.1) return VEM_OK;
+    if (now - shown < (terminal ? 0.1 : 10)) return VEM_OK;
     shown = now;
-    fprintf(stderr, "\r%s", what);
+    fprintf(stderr, "%s%s", terminal ? "\r" : "", what);
     if (total > 0) fprintf(stderr, " %d of %d", done + 1, total);
     if (done > 0)
         fprintf(stderr, ", %.0f %%, %.0f s left", 100.0 * done / total, (now - started) / done * (total - done));
-    fputs("\033[K", stderr);
-    progress_visible = true;
+    double share;
+    const char *phase = vem_progress(&share);
+    if (phase) fprintf(stderr, " (%s, %.0f %%)", phase, 100 * share);
+    fputs(terminal ? "\033[K" : "\n", stderr);
+    progress_visible = terminal;
     return VEM_OK;
 }
 

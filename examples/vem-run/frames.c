@@ -7,7 +7,7 @@
 #include <unistd.h>
 #include <vem/io.h>
 
-enum { MAX_STATE_FIELDS = 6, SYMMETRIC = 6, NAME_BYTES = 32 };
+enum { MAX_STATE_FIELDS = 12, NAME_BYTES = 32 };
 
 typedef struct {
     int32_t count, *kinds, *components;
@@ -34,16 +34,11 @@ static void add_motion(field_list *list, const body *b, const char *name, double
 }
 
 static vem_status add_stress(run *r, field_list *list) {
-    static const int vtk_order[SYMMETRIC] = {0, 4, 8, 1, 5, 2}; /* xx yy zz xy yz xz */
-    size_t n_cells = (size_t)r->body.n_cells;
-    double *cauchy = r->frames.cell_values, *von_mises = cauchy + SYMMETRIC * n_cells;
-    TRY(vem_model_stress(r->model, r->u, NULL, r->frames.stress));
-    for (size_t cell = 0; cell < n_cells; cell++) {
-        double *s = cauchy + SYMMETRIC * cell, square = 0;
-        for (int k = 0; k < SYMMETRIC; k++) s[k] = (r->frames.stress + 9 * cell)[vtk_order[k]];
-        for (int k = 0; k < 3; k++) square += pow(s[k] - s[(k + 1) % 3], 2) / 2 + 3 * pow(s[3 + k], 2);
-        von_mises[cell] = sqrt(square);
-    }
+    double *cauchy = r->frames.cell_values, *von_mises = cauchy + SYMMETRIC * (size_t)r->body.n_cells;
+    TRY(stress_of_cells(r, cauchy, von_mises));
+    TRY(stress_at_nodes(r));
+    add_field(list, "nodal_stress", VEM_NODES, SYMMETRIC, r->stresses.nodal);
+    add_field(list, "nodal_von_mises", VEM_NODES, 1, r->stresses.von_mises);
     add_field(list, "cauchy_stress", VEM_CELLS, SYMMETRIC, cauchy);
     add_field(list, "von_mises", VEM_CELLS, 1, von_mises);
     return VEM_OK;
@@ -55,7 +50,6 @@ static vem_status add_state(run *r, field_list *list) {
     if (!f->v) {
         f->v = allocate(b->n, sizeof *f->v);
         f->a = allocate(b->n, sizeof *f->a);
-        f->stress = allocate((size_t)b->n_cells, 9 * sizeof *f->stress);
         f->cell_values = allocate((size_t)b->n_cells, (SYMMETRIC + 1) * sizeof *f->cell_values);
     }
     add_motion(list, b, "displacement", r->u);
@@ -145,6 +139,5 @@ void frames_free(frames *f) {
     free(f->times);
     free(f->v);
     free(f->a);
-    free(f->stress);
     free(f->cell_values);
 }

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { N_ENERGIES = 3, COLUMN_BYTES = 32 };
+enum { N_ENERGIES = 3 };
 
 static gauge probe_create(const run *r, const option *o) {
     double point[3], weights[VEM_MAX_CELL_NODES];
@@ -34,21 +34,54 @@ static gauge reaction_create(const run *r, const option *o) {
     return g;
 }
 
+static void add_column(history *h, const char *name) {
+    h->names = enlarge(h->names, (size_t)h->n_columns, (size_t)h->n_columns + 1, COLUMN_BYTES);
+    snprintf(h->names[h->n_columns++], COLUMN_BYTES, "%s", name);
+}
+
+/* As in "p2_uy". */
+static void add_columns(history *h, char letter, int count, int n_components, const char *const *components) {
+    char name[COLUMN_BYTES];
+    for (int i = 0; i < count * n_components; i++) {
+        snprintf(name, sizeof name, "%c%d_%s", letter, i / n_components + 1, components[i % n_components]);
+        add_column(h, name);
+    }
+}
+
+static int add_gauges(const run *r, flag f, gauge *gauges) {
+    int count = 0;
+    for (const option *o = r->options->begin; o < r->options->end; o++)
+        if (o->flag == f) gauges[count++] = f == OPT_REACTION ? reaction_create(r, o) : probe_create(r, o);
+    return count;
+}
+
 history history_create(const run *r) {
+    static const char *const displacement[] = {"ux", "uy", "uz"}, *const force[] = {"fx", "fy", "fz"};
+    static const char *const stress[] = {"xx", "yy", "zz", "xy", "yz", "xz", "mises"};
     const options *all = r->options;
     history h = {.gauges = allocate((size_t)(all->end - all->begin), sizeof *h.gauges), .file = -1};
-    for (const option *o = all->begin; o < all->end; o++)
-        if (o->flag == OPT_PROBE) h.gauges[h.n_probes++] = probe_create(r, o);
-    for (const option *o = all->begin; o < all->end; o++)
-        if (o->flag == OPT_REACTION) h.gauges[h.n_probes + h.n_reactions++] = reaction_create(r, o);
-    h.n_columns = 1 + N_ENERGIES + r->body.dimension * (h.n_probes + h.n_reactions);
+    h.n_probes = add_gauges(r, OPT_PROBE, h.gauges);
+    h.n_reactions = add_gauges(r, OPT_REACTION, h.gauges + h.n_probes);
+    h.n_stress_probes = add_gauges(r, OPT_STRESS_PROBE, h.gauges + h.n_probes + h.n_reactions);
+    add_column(&h, "t");
+    add_columns(&h, 'p', h.n_probes, r->body.dimension, displacement);
+    add_column(&h, "kinetic");
+    add_column(&h, "strain");
+    add_column(&h, "work");
+    add_columns(&h, 'r', h.n_reactions, r->body.dimension, force);
+    add_columns(&h, 's', h.n_stress_probes, STRESS_COLUMNS, stress);
     h.columns = allocate((size_t)h.n_columns, sizeof *h.columns);
+    h.row = allocate((size_t)h.n_columns, sizeof *h.row);
     h.line = allocate((size_t)h.n_columns, COLUMN_BYTES);
     return h;
 }
 
 int gauge_column(const run *r, int index) {
     return 1 + r->body.dimension * index + (index < r->history.n_probes ? 0 : N_ENERGIES);
+}
+
+int stress_column(const run *r, int probe) {
+    return energy_column(r) + N_ENERGIES + r->body.dimension * r->history.n_reactions + STRESS_COLUMNS * probe;
 }
 
 int energy_column(const run *r) {
@@ -74,11 +107,8 @@ vem_status history_open(run *r) {
     history *h = &r->history;
     h->file = open(folder_path(r, "history.csv"), O_WRONLY | O_CREAT | O_TRUNC, 0666);
     if (h->file < 0) return file_failure(folder_path(r, "history.csv"));
-    int length = sprintf(h->line, "t,"), d = r->body.dimension;
-    for (int i = 0; i < d * h->n_probes; i++) length += sprintf(h->line + length, "p%d_u%c,", i / d + 1, 'x' + i % d);
-    length += sprintf(h->line + length, "kinetic,strain,work,");
-    for (int i = 0; i < d * h->n_reactions; i++)
-        length += sprintf(h->line + length, "r%d_f%c,", i / d + 1, 'x' + i % d);
+    int length = 0;
+    for (int c = 0; c < h->n_columns; c++) length += sprintf(h->line + length, "%s,", h->names[c]);
     return write_line(r, length);
 }
 
@@ -104,13 +134,15 @@ vem_status history_add(run *r, double work) {
         h->capacity = 2 * row + 1024;
         for (int c = 0; c < h->n_columns; c++) h->columns[c] = enlarge(h->columns[c], row, h->capacity, sizeof(double));
     }
-    double **energies = h->columns + energy_column(r);
-    TRY(vem_integrator_get_energy(r->integrator, &energies[0][row], &energies[1][row]));
-    energies[2][row] = work;
-    h->columns[0][row] = r->time;
+    double *energies = h->row + energy_column(r);
+    TRY(vem_integrator_get_energy(r->integrator, &energies[0], &energies[1]));
+    energies[2] = work;
+    h->row[0] = r->time;
     for (int i = 0; i < h->n_probes + h->n_reactions; i++)
-        for (int k = 0; k < r->body.dimension; k++)
-            h->columns[gauge_column(r, i) + k][row] = read_gauge(r, &h->gauges[i], k);
+        for (int k = 0; k < r->body.dimension; k++) h->row[gauge_column(r, i) + k] = read_gauge(r, &h->gauges[i], k);
+    TRY(stress_at_probes(r, h->row + stress_column(r, 0)));
+    stress_watch(r, energies[1]);
+    for (int c = 0; c < h->n_columns; c++) h->columns[c][row] = h->row[c];
     h->n_rows++;
     int length = 0;
     for (int c = 0; c < h->n_columns; c++) length += format_number(h->line + length, h->columns[c][row]);
@@ -122,12 +154,14 @@ vem_status history_close(run *r) {
 }
 
 void history_free(history *h) {
-    for (int i = 0; i < h->n_probes + h->n_reactions; i++) {
+    for (int i = 0; i < h->n_probes + h->n_reactions + h->n_stress_probes; i++) {
         free(h->gauges[i].nodes);
         free(h->gauges[i].weights);
     }
     for (int c = 0; c < h->n_columns; c++) free(h->columns[c]);
     free(h->gauges);
     free(h->columns);
+    free(h->names);
+    free(h->row);
     free(h->line);
 }

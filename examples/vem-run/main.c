@@ -6,9 +6,6 @@
 #include <signal.h>
 #include <stdlib.h>
 
-/* Below this many unknowns, OpenBLAS's threads cost more than they gain. */
-enum { THREADED_SOLVER_UNKNOWNS = 20000 };
-
 static void write_uel(const options *all, const body *b) {
     static const flag unwritten[] = {OPT_MATERIAL, OPT_BETA, OPT_MASS, OPT_SUBMESH, OPT_POISSON_CAP};
     const option *const *given = all->last, *o = given[OPT_WRITE_UEL];
@@ -46,6 +43,7 @@ static int32_t count_unknowns(const run *r) {
 static void set_up(run *r) {
     const options *all = r->options;
     r->n_elements = wants_agglomerates(all) ? body_agglomerate(&r->body) : r->body.n_cells;
+    stress_mark_probes(r);
     r->model = loaded_model(r, false);
     r->history = history_create(r);
     r->integrator = integrator_create(all, r->model, r->plan.scheme);
@@ -81,6 +79,7 @@ static void run_free(run *r) {
     for (int i = 0; i < r->n_warnings; i++) free(r->warnings[i]);
     history_free(&r->history);
     frames_free(&r->frames);
+    stresses_free(&r->stresses);
     free(r->u);
     free(r->reactions);
     free(r->frequencies);
@@ -94,11 +93,13 @@ static void run_free(run *r) {
 static int analyse(const options *all) {
     double started = wall_clock();
     run r = {.options = all, .plan = plan_create(all), .step = -1};
+    progress_show("reading the mesh", 0, 0);
     r.body = body_load(all);
+    progress_show("making the elements", 0, 0);
     set_up(&r);
     int32_t n_unknowns = count_unknowns(&r);
     if (r.plan.n_modes > n_unknowns) refuse(all->last[OPT_MODES], "the model has only %d unknowns", n_unknowns);
-    openblas_set_num_threads(n_unknowns < THREADED_SOLVER_UNKNOWNS ? 1 : r.plan.threads);
+    openblas_set_num_threads(1); /* the sparse solver has its own */
 
     catch_interrupts();
     signal(SIGPIPE, SIG_IGN); /* the results matter more than the summary */

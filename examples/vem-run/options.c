@@ -37,6 +37,7 @@ static const struct {
     [OPT_SCHEME] = {"--scheme", "newmark|generalized-alpha|energy-momentum|explicit", "time stepping (newmark)"},
     [OPT_NEWMARK] = {"--newmark", "BETA,GAMMA", "parameters of newmark (0.25,0.5)"},
     [OPT_SPECTRAL_RADIUS] = {"--spectral-radius", "R", "parameter of generalized-alpha (0.8)"},
+    [OPT_MASS_SCALING] = {"--mass-scaling", "DT", "add mass until explicit steps of DT are stable"},
     [OPT_DAMPING] = {"--damping", "A,B", "Rayleigh damping A M + B K (0,0)"},
     [OPT_NEWTON] = {"--newton", "TOL[,ITERATIONS[,CUTS]]", "Newton's tolerance and limits (1e-8,40,12)"},
     [OPT_SOLVER] = {"--solver", "auto|dense|banded|sparse", "linear solver (auto)"},
@@ -51,6 +52,7 @@ static const struct {
     [OPT_THICKNESS] = {"--thickness", "T", "of a 2D body, which is in plane strain (1)"},
     [OPT_OUTPUT] = {"--output", "DIR", "folder for history.csv, result.pvd and report.html"},
     [OPT_PROBE] = {"--probe", "X,Y[,Z]", "record the displacement at a point"},
+    [OPT_STRESS_PROBE] = {"--stress-probe", "X,Y[,Z]", "record the stress at a point"},
     [OPT_REACTION] = {"--reaction", "WHERE", "record the supports' total force on these nodes"},
     [OPT_EVERY] = {"--every", "N", "steps between VTU frames (enough for at most 21)"},
     [OPT_WRITE_UEL] = {"--write-uel", "FILE", "write an input deck for libvem's user element, and stop"},
@@ -181,6 +183,7 @@ static _Noreturn void leave(int status) {
 }
 
 void refuse(const option *o, const char *format, ...) {
+    progress_clear();
     fputs("vem-run: ", stderr);
     if (o) fprintf(stderr, "%s%s%s: ", flags[o->flag].name, *o->value ? " " : "", o->value);
     va_list arguments;

@@ -34,6 +34,7 @@ typedef enum {
     OPT_SCHEME,
     OPT_NEWMARK,
     OPT_SPECTRAL_RADIUS,
+    OPT_MASS_SCALING,
     OPT_DAMPING,
     OPT_NEWTON,
     OPT_SOLVER,
@@ -47,6 +48,7 @@ typedef enum {
     OPT_THICKNESS,
     OPT_OUTPUT,
     OPT_PROBE,
+    OPT_STRESS_PROBE,
     OPT_REACTION,
     OPT_EVERY,
     OPT_WRITE_UEL,
@@ -85,6 +87,9 @@ _Noreturn void refuse(const option *o, const char *format, ...) PRINTF_LIKE(2);
 
 /* Refuses in the library's words, unless the status is VEM_OK. */
 void require(const option *o, vem_status status);
+
+/* Wipes the line of progress from the terminal: see console.c. */
+void progress_clear(void);
 
 /* These exit when memory runs out. New memory is zero; `enlarge` keeps the first `used` items and frees the block. */
 void *allocate(size_t count, size_t size);

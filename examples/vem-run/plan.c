@@ -17,6 +17,9 @@ static void refuse_idle_flags(const options *all, const plan *p) {
     if (given[OPT_NEWMARK] && p->scheme != VEM_SCHEME_NEWMARK) refuse(given[OPT_NEWMARK], "is for --scheme newmark");
     if (given[OPT_SPECTRAL_RADIUS] && p->scheme != VEM_SCHEME_GENERALIZED_ALPHA)
         refuse(given[OPT_SPECTRAL_RADIUS], "is for --scheme generalized-alpha");
+    if (given[OPT_MASS_SCALING] && p->scheme != VEM_SCHEME_EXPLICIT)
+        refuse(given[OPT_MASS_SCALING], "is for --scheme explicit");
+    option_positive(given[OPT_MASS_SCALING], 0);
     if (given[OPT_PULSE] && given[OPT_CURVE])
         refuse(given[OPT_CURVE], "cannot go with --pulse; end a load in @CURVE to give it a curve of its own");
 }

@@ -5,7 +5,10 @@
 #include "input.h"
 #include <sys/types.h>
 
-enum { MAX_PATH = 4096, MAX_FACTS = 32, MAX_WARNINGS = 64, N_SNAPSHOTS = 4 };
+enum { MAX_PATH = 4096, MAX_FACTS = 32, MAX_WARNINGS = 64, N_SNAPSHOTS = 4, COLUMN_BYTES = 32 };
+
+/* A stress is written as xx yy zz xy yz xz, and its von Mises value. */
+enum { SYMMETRIC = 6, STRESS_COLUMNS = 7 };
 
 #define TRY(call)                                                                                                      \
     do {                                                                                                               \
@@ -21,11 +24,12 @@ typedef struct {
 } gauge;
 
 typedef struct {
-    gauge *gauges; /* probes, then reactions */
-    int n_probes, n_reactions, n_columns, file;
+    gauge *gauges; /* probes, then reactions, then stress probes */
+    int n_probes, n_reactions, n_stress_probes, n_columns, file;
+    char (*names)[COLUMN_BYTES];
     off_t file_size;
     size_t n_rows, capacity;
-    double **columns; /* those of history.csv */
+    double **columns, *row; /* those of history.csv, and the row in hand */
     char *line;
 } history;
 
@@ -33,7 +37,7 @@ typedef struct {
     int32_t count, n_listed, last_step;
     double *times, listed_at;
     char **names;
-    double *v, *a, *stress, *cell_values;
+    double *v, *a, *cell_values;
 } frames;
 
 /* The highest peak of displacement within a part of the run, or else that part's last state. */
@@ -41,6 +45,20 @@ typedef struct {
     double time, largest, *u;
     bool rising;
 } snapshot;
+
+/* Stress at the nodes is dear, so it is found for the frames, and for the state of largest strain energy. */
+typedef struct {
+    double *full;              /* room for what the library gives */
+    double *nodal, *von_mises; /* of the state last asked for; SYMMETRIC and one for each node */
+    struct {
+        double value, time, *u, *von_mises;
+        int32_t node;
+    } peak; /* the largest von Mises stress so far, and its state */
+    struct {
+        double energy, time, *u;
+        bool examined;
+    } most_strained;
+} stresses;
 
 typedef struct {
     const options *options;
@@ -56,6 +74,7 @@ typedef struct {
 
     history history;
     frames frames;
+    stresses stresses;
     snapshot snapshots[N_SNAPSHOTS];
     char facts[MAX_FACTS][256], failure[2 * MAX_PATH]; /* each fact is a name, a tab and a value */
     int n_facts, n_warnings;
@@ -80,9 +99,8 @@ void show_warnings(run *r);
 
 void catch_interrupts(void);
 
-/* Shows progress on a terminal, and gives VEM_ERROR_CANCELLED after an interrupt. */
+/* Shows progress, in a log every ten seconds, and gives VEM_ERROR_CANCELLED after an interrupt. */
 vem_status progress_show(const char *what, int32_t done, int32_t total);
-void progress_clear(void);
 double wall_clock(void);
 
 /* ---- folder.c ---- */
@@ -109,6 +127,7 @@ void history_free(history *h);
 /* The column of a gauge's x component; that of kinetic energy, which strain and work follow. */
 int gauge_column(const run *r, int index);
 int energy_column(const run *r);
+int stress_column(const run *r, int probe);
 
 /* ---- frames.c ---- */
 
@@ -118,6 +137,23 @@ vem_status frames_add_modes(run *r);
 /* Adds the last good state, if it is not there yet, and brings result.pvd up to date. */
 vem_status frames_close(run *r);
 void frames_free(frames *f);
+
+/* ---- stress.c ---- */
+
+/* Names the cells around the stress probes as a set, before the model is made. */
+void stress_mark_probes(run *r);
+
+/* Writes STRESS_COLUMNS values for each stress probe. */
+vem_status stress_at_probes(run *r, double *values);
+
+/* These are for the present state: SYMMETRIC values and one for each cell; and r->stresses.nodal and .von_mises. */
+vem_status stress_of_cells(run *r, double *cauchy, double *von_mises);
+vem_status stress_at_nodes(run *r);
+
+/* Keeps the present state if it has the most strain energy so far. */
+void stress_watch(run *r, double strain_energy);
+vem_status stress_sum_up(run *r);
+void stresses_free(stresses *s);
 
 /* ---- page.c ---- */
 

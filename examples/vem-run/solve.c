@@ -73,10 +73,14 @@ static vem_status record(run *r, int32_t step) {
 static vem_status find_modes(run *r) {
     size_t count = (size_t)r->plan.n_modes;
     if (!count) return VEM_OK;
-    TRY(progress_show("finding modes", 0, 0));
+    task t = {"modes", 0, 0};
+    TRY(progress_show(t.name, 0, 0));
     double *frequencies = allocate(count, sizeof *frequencies);
     r->shapes = allocate(count * r->body.n, sizeof *r->shapes);
+    vem_integrator_set_monitor(r->integrator, watch, &t);
     vem_status status = vem_integrator_modes(r->integrator, r->plan.n_modes, frequencies, r->shapes);
+    vem_integrator_set_monitor(r->integrator, NULL, NULL);
+    if (status == VEM_ERROR_CANCELLED) vem_set_last_error(status, "modes: interrupted");
     if (status != VEM_OK) {
         free(frequencies);
         return status;
@@ -89,10 +93,21 @@ static vem_status find_modes(run *r) {
     return frames_add_modes(r);
 }
 
+static vem_status scale_mass(run *r) {
+    double added;
+    TRY(vem_integrator_scale_mass(r->integrator, option_positive(r->options->last[OPT_MASS_SCALING], 0), &added));
+    state_fact(r, "mass scaling", "adds %.3g %% to the mass", 100 * added);
+    if (added > 0.05)
+        vem_add_warning(VEM_WARNING_INPUT,
+                        "mass scaling adds more than 5 % to the mass, which changes the motion unless it is slow");
+    return VEM_OK;
+}
+
 static vem_status take_steps(run *r) {
     const plan *p = &r->plan;
     TRY(history_open(r));
     if (r->preloader) TRY(preload(r));
+    if (r->options->last[OPT_MASS_SCALING]) TRY(scale_mass(r));
     TRY(record(r, 0));
     if (!p->is_static) TRY(find_modes(r));
     if (p->steps && p->scheme == VEM_SCHEME_EXPLICIT) {
@@ -102,6 +117,7 @@ static vem_status take_steps(run *r) {
     }
     for (task t = {"step", 0, p->steps}; t.done < t.total;) {
         TRY(advance(r->integrator, &t, p->dt));
+        show_warnings(r);
         TRY(record(r, t.done));
     }
     return p->is_static ? find_modes(r) : VEM_OK;
@@ -141,6 +157,7 @@ static void sum_up(run *r) {
         state_fact(r, "largest displacement", "%.6g at t = %g", peak->largest, peak->time);
     else
         state_fact(r, "largest displacement", "0: nothing moves the body");
+    keep_failure(r, stress_sum_up(r));
     if (!r->plan.is_static) state_energy_balance(r);
 }
 

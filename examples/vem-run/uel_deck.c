@@ -15,6 +15,7 @@ enum { N_REALS = 4 };
 
 typedef struct {
     int32_t index, n_nodes, n_faces; /* no faces for a polygon */
+    int32_t curved_type;             /* for a second-order cell under the fitted preset, which has no faces either */
     const int32_t *offsets, *face_nodes;
 } cell_shape;
 
@@ -76,11 +77,12 @@ static void choose_labels(const int64_t *given, int32_t count, int64_t *labels) 
 }
 
 static int32_t count_integers(const cell_shape *s) {
-    return s->n_faces ? 2 + s->n_faces + s->offsets[s->n_faces] : 1;
+    return s->n_faces ? 2 + s->n_faces + s->offsets[s->n_faces] : s->curved_type ? 2 : 1;
 }
 
 static int compare_topology(const cell_shape *a, const cell_shape *b) {
     if (a->n_nodes != b->n_nodes) return a->n_nodes - b->n_nodes;
+    if (a->curved_type != b->curved_type) return a->curved_type - b->curved_type;
     if (a->n_faces != b->n_faces || a->n_faces == 0) return a->n_faces - b->n_faces;
     int order = memcmp(a->offsets, b->offsets, (size_t)(a->n_faces + 1) * sizeof(int32_t));
     return order ? order : memcmp(a->face_nodes, b->face_nodes, (size_t)a->offsets[a->n_faces] * sizeof(int32_t));
@@ -96,9 +98,12 @@ static void sort_shapes(deck *d) {
     for (int32_t c = 0; c < d->n_cells; c++) {
         cell_shape *s = &d->shapes[c];
         s->index = c;
-        vem_mesh_get_cell(d->mesh, c, NULL, &s->n_nodes, NULL, NULL);
+        int32_t type = 0;
+        vem_mesh_get_cell(d->mesh, c, &type, &s->n_nodes, NULL, NULL);
         vem_mesh_get_faces(d->mesh, c, &s->n_faces, &s->offsets, &s->face_nodes);
-        if (d->dimension == 2) s->n_nodes = s->n_faces, s->n_faces = 0;
+        if (d->preset == VEM_PRESET_FITTED && type >= VEM_CELL_TRIANGLE_6 && type <= VEM_CELL_PYRAMID_13)
+            s->curved_type = type;
+        if (d->dimension == 2 || s->curved_type) s->n_faces = 0;
     }
     qsort(d->shapes, (size_t)d->n_cells, sizeof *d->shapes, compare_shapes);
 }
@@ -145,14 +150,15 @@ static void write_element(deck *d, const cell_shape *s) {
     vem_mesh_get_cell(d->mesh, s->index, NULL, NULL, &nodes, NULL);
     put_integer(d, d->cell_labels[s->index], PER_LINE, ",\n");
     for (int32_t i = 0; i < s->n_nodes; i++)
-        put_integer(d, d->node_labels[nodes[s->n_faces ? i : s->face_nodes[s->offsets[i]]]], PER_LINE, ",\n");
+        put_integer(d, d->node_labels[nodes[s->n_faces || s->curved_type ? i : s->face_nodes[s->offsets[i]]]], PER_LINE,
+                    ",\n");
     end_list(d);
 }
 
 static void write_properties(deck *d, const cell_shape *s, int32_t n_integers) {
     for (int i = 0; i < N_REALS; i++) put_real(d, d->reals[i]);
     put_integer(d, d->preset, PROPERTIES_PER_LINE, "\n");
-    if (s->n_faces) put_integer(d, s->n_faces, PROPERTIES_PER_LINE, "\n");
+    if (s->n_faces || s->curved_type) put_integer(d, s->n_faces - s->curved_type, PROPERTIES_PER_LINE, "\n");
     for (int32_t f = 0; f < s->n_faces; f++) {
         put_integer(d, s->offsets[f + 1] - s->offsets[f], PROPERTIES_PER_LINE, "\n");
         for (int32_t i = s->offsets[f]; i < s->offsets[f + 1]; i++)
@@ -264,7 +270,8 @@ static vem_status write_file(deck *d, const char *path) {
     if (d->file) {
         fputs("*HEADING\nVirtual elements of libvem, for its UEL\n"
               "** Properties: Young's modulus, Poisson's ratio, density, thickness; then the integers: the preset\n"
-              "** and, in 3D, the number of faces and each face's number of nodes and their places in the element.\n"
+              "** and, in 3D, the number of faces and each face's number of nodes and their places in the element;\n"
+              "** or, for a curved cell, minus its type.\n"
               "** Add the steps at the end, with NLGEOM=YES for finite strains.\n",
               d->file);
         write_nodes(d);

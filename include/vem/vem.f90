@@ -78,6 +78,7 @@ module vem
     integer(c_int32_t), parameter :: VEM_COUNT_ITERATIONS = 1
     integer(c_int32_t), parameter :: VEM_COUNT_FACTORISATIONS = 2
     integer(c_int32_t), parameter :: VEM_COUNT_CUTS = 3
+    integer(c_int32_t), parameter :: VEM_COUNT_NEGATIVE_PIVOTS = 4
 
     abstract interface
         function vem_allocator_fn(context, block, size) bind(c)
@@ -827,6 +828,11 @@ module vem
             type(c_ptr), intent(out), optional :: context
             integer(c_int32_t) :: vem_integrator_get_monitor
         end function
+        function vem_progress(share_done) bind(c)
+            import
+            real(c_double), intent(out), optional :: share_done
+            type(c_ptr) :: vem_progress
+        end function
         function vem_integrator_set_state(it, time, work, u, v, a) bind(c)
             import
             type(c_ptr), value :: it
@@ -878,6 +884,13 @@ module vem
             type(c_ptr), value :: it
             real(c_double), intent(out), optional :: dt
             integer(c_int32_t) :: vem_integrator_critical_step
+        end function
+        function vem_integrator_scale_mass(it, dt, added_share) bind(c)
+            import
+            type(c_ptr), value :: it
+            real(c_double), value :: dt
+            real(c_double), intent(out), optional :: added_share
+            integer(c_int32_t) :: vem_integrator_scale_mass
         end function
         function vem_integrator_modes(it, count, frequencies, shapes) bind(c)
             import

@@ -95,7 +95,7 @@ VEM_API void vem_add_warning(int32_t kind, const char *message);
 
 /* An allocator works as realloc does: a NULL block allocates, size 0 frees, and NULL is returned on failure. It must be
  * safe to call from every thread that calls libvem. Set it while no handle exists and no other thread is in the
- * library; NULL restores the C library's. OpenBLAS and CHOLMOD keep their own. */
+ * library; NULL restores the C library's. OpenBLAS keeps its own. */
 typedef void *(*vem_allocator_fn)(void *context, void *block, size_t size);
 VEM_API void vem_set_allocator(vem_allocator_fn allocator, void *context);
 VEM_API void vem_get_allocator(vem_allocator_fn *allocator, void **context);
@@ -357,9 +357,9 @@ VEM_API vem_status vem_model_create(const vem_mesh *mesh, const vem_formulation 
                                     vem_model **out);
 VEM_API vem_status vem_model_set_material(vem_model *model, const char *set, const vem_material *m);
 
-/* Threads for assembly, 1 unless set, at most 1024. Results are the same to the bit for any number, so where the
- * system will not start them all, fewer do the work. An integrator keeps its threads until it is destroyed, and starts
- * new ones in the child of a fork. */
+/* Threads for assembly and for the sparse solver, 1 unless set, at most 1024. Results are the same to the bit for any
+ * number, so where the system will not start them all, fewer do the work. An integrator keeps its threads until it is
+ * destroyed, and starts new ones in the child of a fork. */
 VEM_API vem_status vem_model_set_threads(vem_model *model, int32_t threads);
 VEM_API vem_status vem_model_get_threads(const vem_model *model, int32_t *threads);
 
@@ -451,7 +451,7 @@ VEM_API vem_status vem_integrator_set_newton(vem_integrator *it, double toleranc
 VEM_API vem_status vem_integrator_get_newton(const vem_integrator *it, double *tolerance, int32_t *max_iterations,
                                              int32_t *max_cuts);
 
-/* SPARSE is refused unless libvem was configured --with-cholmod, and HOST until vem_integrator_set_host_solver. */
+/* AUTO, the default, takes the cheapest of the next three. HOST is refused until vem_integrator_set_host_solver. */
 enum { VEM_SOLVER_AUTO = 0, VEM_SOLVER_DENSE = 1, VEM_SOLVER_BANDED = 2, VEM_SOLVER_SPARSE = 3, VEM_SOLVER_HOST = 4 };
 VEM_API vem_status vem_integrator_set_solver(vem_integrator *it, int32_t solver);
 VEM_API vem_status vem_integrator_get_solver(const vem_integrator *it, int32_t *solver);
@@ -469,10 +469,15 @@ VEM_API vem_status vem_integrator_get_host_solver(const vem_integrator *it, vem_
                                                   vem_factor_fn *factor, vem_solve_fn *solve, void **context);
 
 /* The monitor sees the time that is being solved for and the relative residual, at each Newton iteration (from 0) and
- * each explicit step. Anything but VEM_OK cancels the step. NULL removes it. */
+ * each explicit step. During long work of the built-in solvers, for modes too, it is called many times a second with
+ * the values that it last saw. Anything but VEM_OK cancels the call. NULL removes it. */
 typedef vem_status (*vem_monitor_fn)(void *context, double time, int32_t iteration, double residual);
 VEM_API vem_status vem_integrator_set_monitor(vem_integrator *it, vem_monitor_fn monitor, void *context);
 VEM_API vem_status vem_integrator_get_monitor(const vem_integrator *it, vem_monitor_fn *monitor, void **context);
+
+/* For a monitor to call: what the long work is ("ordering", "factoring" or "finding modes") and the share of it that is
+ * done; or NULL, if the monitor was called for an iteration or a step. */
+VEM_API const char *vem_progress(double *share_done);
 
 /* The whole state: time, external work so far, displacement, velocity and acceleration. Setting what was read restarts
  * a run. On setting, NULL u or v means zero, and NULL a the acceleration that balances the forces. Held entries take
@@ -495,10 +500,18 @@ VEM_API vem_status vem_integrator_get_energy(vem_integrator *it, double *kinetic
 
 /* Totals over all successful calls of vem_integrator_step; each part of a divided step counts as a step. */
 enum { VEM_COUNT_STEPS = 0, VEM_COUNT_ITERATIONS = 1, VEM_COUNT_FACTORISATIONS = 2, VEM_COUNT_CUTS = 3 };
+enum {
+    VEM_COUNT_NEGATIVE_PIVOTS = 4
+}; /* no total: the last matrix's negative eigenvalues, or -1 if only SPARSE could tell */
 VEM_API vem_status vem_integrator_get_count(const vem_integrator *it, int32_t what, int64_t *count);
 
 /* A step at which the explicit scheme is stable about the present state. Errors: CALLBACK. */
 VEM_API vem_status vem_integrator_critical_step(vem_integrator *it, double *dt);
+
+/* Mass scaling: adds to the explicit scheme's lumped mass, at the nodes that need it, until a step of dt is stable
+ * about the present state. `added_share` gets the mass added over the body's own. Gravity acts on the body's own alone.
+ * It replaces any earlier scaling, and dt = 0 removes it. Errors: CALLBACK. */
+VEM_API vem_status vem_integrator_scale_mass(vem_integrator *it, double dt, double *added_share);
 
 /* The `count` lowest frequencies, in cycles per unit time, about the present displacement; an unstable mode's is
  * negative. Unless NULL, shapes[count * n] gets the modes one after another, each of unit modal mass. The state stays

@@ -56,6 +56,10 @@ void *vemi_allocate(int64_t count, size_t size) {
     return block ? memset(block, 0, bytes) : NULL;
 }
 
+void *vemi_allocate_unset(int64_t count, size_t size) {
+    return obtain(array_size(count, size));
+}
+
 void vemi_free(void *block) {
     if (block) host_allocator(host_context, block, 0);
 }

@@ -7,6 +7,7 @@
 
 /* Zeroed memory, or NULL with the message set. */
 void *vemi_allocate(int64_t count, size_t size);
+void *vemi_allocate_unset(int64_t count, size_t size); /* the system then maps pages only as they are used */
 void vemi_free(void *block);
 
 /* All zeros is an empty pool. */

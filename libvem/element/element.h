@@ -21,7 +21,7 @@ struct vem_element {
     int32_t cost;     /* of a force, in quadrature points of the sub-mesh */
     int32_t submesh;  /* what vem_element_get_submesh gives */
     int32_t lane_scratch, step_scratch; /* see vemi_element_evaluate */
-    float parasitic_shear;              /* its energy over that of the bending which causes it, where that is known */
+    float parasitic_strain;             /* its energy over that of the bending which causes it, where that is known */
     uint64_t topology;                  /* a hash of the surface */
     double volume, centroid[3], thickness;
 
@@ -76,7 +76,7 @@ vem_status vemi_element_create(const vem_formulation *f, const vemi_outline *out
 vem_status vemi_element_evaluate(const vem_material *m, int count, const vemi_evaluation *cells, double *scratch);
 
 /* No element with a lane_scratch has more n_blocks. */
-enum { MOST_BLOCKS_IN_BATCH = 1800 };
+enum { MOST_BLOCKS_IN_BATCH = 2400 };
 
 /* The most numbers of a tangent's blocks that a call keeps on the stack. A larger cell's must fit in its own matrix. */
 enum { STACK_DOUBLES = 12000 };

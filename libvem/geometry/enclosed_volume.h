@@ -54,12 +54,33 @@ INLINE lanes add_fan(int32_t size, const uint16_t *nodes, const lanes *x, const 
     return dot_lanes(3, sum_u, twice_area_u) * (share / 6);
 }
 
+/* The same for four nodes, from the face's two mean tangents and its warp. */
+INLINE lanes add_quadrilateral(const uint16_t *nodes, const lanes *x, const lanes *u, lanes *g) {
+    lanes tangent[2][3], tangent_u[2][3], warp[3], sum_u[3], four_areas[3], part[2][3];
+    EACH (i, 3) {
+        const lanes p[4] = {x[3 * nodes[0] + i], x[3 * nodes[1] + i], x[3 * nodes[2] + i], x[3 * nodes[3] + i]};
+        const lanes q[4] = {u[3 * nodes[0] + i], u[3 * nodes[1] + i], u[3 * nodes[2] + i], u[3 * nodes[3] + i]};
+        EACH (k, 2) tangent[k][i] = (p[2] - p[0]) + (k ? p[3] - p[1] : p[1] - p[3]);
+        EACH (k, 2) tangent_u[k][i] = (q[2] - q[0]) + (k ? q[3] - q[1] : q[1] - q[3]);
+        warp[i] = ((p[0] + p[2]) - (p[1] + p[3])) * (1.0 / 48);
+        sum_u[i] = (q[0] + q[2]) + (q[1] + q[3]);
+    }
+    cross_lanes(tangent[0], tangent[1], four_areas);
+    EACH (k, 2) cross_lanes(tangent[k], warp, part[k]);
+    EACH (k, 4)
+        EACH (i, 3)
+            g[3 * nodes[k] + i] += 0.0625 * four_areas[i] +
+                                   (k < 2 ? 1.0 : -1.0) * (k % 2 ? part[1][i] + part[0][i] : part[1][i] - part[0][i]);
+    cross_lanes(tangent_u[0], tangent_u[1], four_areas);
+    return dot_lanes(3, sum_u, four_areas) * (1.0 / 48);
+}
+
 /* The patch's tangents at a point. An edge has the unit vector out of the plane as its second. */
 INLINE void find_tangents(int dim, int n, const vemi_patch_point *p, const uint16_t *nodes, const lanes *x,
                           lanes tangent[2][3]) {
     EACH (k, 2)
         EACH (i, 3) tangent[k][i] = splat(dim == 2 && k == 1 && i == 2);
-    EACH (a, n)
+    for (int a = 0; a < n; a++)
         EACH (k, dim - 1)
             EACH (i, dim) tangent[k][i] += p->dN[k][a] * x[dim * nodes[a] + i];
 }
@@ -84,7 +105,10 @@ INLINE lanes add_face_forces(int dim, const vemi_surface *s, int32_t face, const
     const int32_t size = s->offsets[face + 1] - s->offsets[face];
     const uint16_t *nodes = s->corners + s->offsets[face];
     if (size == 0) return splat(0);
-    if (dim == 3 && !s->kinds) return size == 3 ? add_triangle(nodes, x, u, g) : add_fan(size, nodes, x, u, g);
+    if (dim == 3 && !s->kinds)
+        return size == 3   ? add_triangle(nodes, x, u, g)
+               : size == 4 ? add_quadrilateral(nodes, x, u, g)
+                           : add_fan(size, nodes, x, u, g);
     const vemi_patch *patch = &vemi_patches[kind_of_face(s, face)];
     if (dim == 2) return size == 2 ? add_patch(2, 2, patch, nodes, x, u, g) : add_patch(2, 3, patch, nodes, x, u, g);
     return size == 6 ? add_patch(3, 6, patch, nodes, x, u, g) : add_patch(3, 8, patch, nodes, x, u, g);
@@ -101,57 +125,69 @@ INLINE lanes volume_gradient(int dim, const vemi_surface *s, const lanes *x, con
     return cubic_part;
 }
 
-/* ---- The second derivative, for one cell. It is handed over as a block for each pair of a face's nodes; the transpose
- * belongs to the pair in the other order. Of each face this is the symmetric part: the rest cancels on a closed
- * surface. */
+/* ---- The second derivative. Of each face this is the symmetric part: the rest cancels on a closed surface. The block
+ * of two nodes, dg_a / dx_b, is the matrix of c x, and that of the pair in the other order has -c. The vectors c are
+ * added up in `pairs`, at the place of (a, b) in a lower triangle. In 2D they point out of the plane. */
 
-typedef void vemi_block_sink(void *context, int32_t a, int32_t b, mat3 block);
+INLINE int32_t count_pairs(int32_t n_nodes) {
+    return n_nodes * (n_nodes - 1) / 2;
+}
 
-/* The matrix of c x. */
-INLINE mat3 skew(vec3 c) {
-    return (mat3){{{0, -c.x[2], c.x[1]}, {c.x[2], 0, -c.x[0]}, {-c.x[1], c.x[0], 0}}};
+INLINE void add_to_pair(int32_t a, int32_t b, const lanes *c, lanes *pairs) {
+    lanes *to = pairs + 3 * (count_pairs(MAX(a, b)) + MIN(a, b));
+    EACH (i, 3) to[i] += a > b ? c[i] : -c[i];
 }
 
 /* A triangle (p, q, r) joins p to q by (p + q - 2 r) / 12. The centre passes its part on to all nodes alike. */
-INLINE void add_fan_stiffness(int32_t size, const uint16_t *nodes, const double *x, vemi_block_sink *sink,
-                              void *context) {
-    vec3 centre = {0};
-    for (int32_t k = 0; k < size; k++) centre = add(centre, scale(1.0 / size, point_of(x, 3, nodes[k])));
+INLINE void add_fan_stiffness(int32_t size, const uint16_t *nodes, const lanes *x, lanes *pairs) {
+    const double share = 1.0 / size;
+    lanes centre[3] = {0}, chord[3], c[3];
+    for (int32_t k = 0; k < size; k++)
+        EACH (i, 3) centre[i] += share * x[3 * nodes[k] + i];
     for (int32_t b = 1; b < size; b++) {
-        const vec3 chord = sub(point_of(x, 3, nodes[b - 1]), point_of(x, 3, nodes[b + 1 < size ? b + 1 : 0]));
-        for (int32_t a = 0; a < b; a++) {
-            const vec3 other = sub(point_of(x, 3, nodes[a > 0 ? a - 1 : size - 1]), point_of(x, 3, nodes[a + 1]));
-            const vec3 edge = sub(add(point_of(x, 3, nodes[a]), point_of(x, 3, nodes[b])), scale(2, centre));
-            const double joined = b == a + 1 ? 1.0 / 12 : b - a == size - 1 ? -1.0 / 12 : 0;
-            sink(context, nodes[a], nodes[b], skew(add(scale(1.0 / 6 / size, sub(chord, other)), scale(joined, edge))));
+        EACH (i, 3) chord[i] = x[3 * nodes[b - 1] + i] - x[3 * nodes[b + 1 < size ? b + 1 : 0] + i];
+        for (int32_t a = 0, before = size - 1; a < b; before = a++) {
+            EACH (i, 3) c[i] = share * (1.0 / 6) * (chord[i] - (x[3 * nodes[before] + i] - x[3 * nodes[a + 1] + i]));
+            if (b == a + 1 || b - a == size - 1)
+                EACH (i, 3)
+                    c[i] += (b == a + 1 ? 1.0 / 12 : -1.0 / 12) *
+                            (x[3 * nodes[a] + i] + x[3 * nodes[b] + i] - 2 * centre[i]);
+            add_to_pair(nodes[a], nodes[b], c, pairs);
         }
     }
 }
 
-INLINE void add_patch_stiffness(int dim, const vemi_patch *patch, const uint16_t *nodes, const double *x,
-                                vemi_block_sink *sink, void *context) {
-    vec3 c[MAX_PATCH_NODES][MAX_PATCH_NODES] = {0}; /* dg_a / dx_b = skew(c[a][b]) */
-    for (const vemi_patch_point *p = patch->points; p < patch->points + patch->n_points; p++) {
-        vec3 tangent[2] = {[1] = {{0, 0, dim == 2}}};
-        for (int a = 0; a < patch->n_nodes; a++)
-            EACH (k, dim - 1) tangent[k] = add(tangent[k], scale(p->dN[k][a], point_of(x, dim, nodes[a])));
-        for (int b = 0; b < patch->n_nodes; b++) {
-            const vec3 turn = scale(p->weight, sub(scale(p->dN[1][b], tangent[0]), scale(p->dN[0][b], tangent[1])));
-            for (int a = 0; a < patch->n_nodes; a++) c[a][b] = add(c[a][b], scale(p->N[a], turn));
-        }
-    }
+INLINE void add_patch_stiffness(int dim, const vemi_patch *patch, const uint16_t *nodes, const lanes *x, lanes *pairs) {
+    lanes tangent[MAX_PATCH_POINTS][2][3];
+    for (int q = 0; q < patch->n_points; q++)
+        find_tangents(dim, patch->n_nodes, &patch->points[q], nodes, x, tangent[q]);
     for (int b = 1; b < patch->n_nodes; b++)
-        for (int a = 0; a < b; a++) sink(context, nodes[a], nodes[b], skew(scale(0.5, sub(c[a][b], c[b][a]))));
+        for (int a = 0; a < b; a++) {
+            lanes c[3] = {0};
+            for (int q = 0; q < patch->n_points; q++) {
+                const vemi_patch_point *p = &patch->points[q];
+                EACH (k, 2) {
+                    const double weight = (k - 0.5) * p->weight * (p->N[a] * p->dN[k][b] - p->N[b] * p->dN[k][a]);
+                    EACH (i, 3) c[i] += weight * tangent[q][1 - k][i];
+                }
+            }
+            add_to_pair(nodes[a], nodes[b], c, pairs);
+        }
 }
 
-INLINE void add_face_stiffness(int dim, const vemi_surface *s, int32_t face, const double *x, vemi_block_sink *sink,
-                               void *context) {
+INLINE void add_face_stiffness(int dim, const vemi_surface *s, int32_t face, const lanes *x, lanes *pairs) {
     const int32_t size = s->offsets[face + 1] - s->offsets[face];
     const uint16_t *nodes = s->corners + s->offsets[face];
     if (dim == 3 && !s->kinds)
-        add_fan_stiffness(size, nodes, x, sink, context);
+        add_fan_stiffness(size, nodes, x, pairs);
     else if (size > 0)
-        add_patch_stiffness(dim, &vemi_patches[kind_of_face(s, face)], nodes, x, sink, context);
+        add_patch_stiffness(dim, &vemi_patches[kind_of_face(s, face)], nodes, x, pairs);
+}
+
+/* block += factor x the matrix of c x */
+INLINE void add_skew(int dim, lanes factor, const lanes *c, lanes block[3][3]) {
+    EACH_IJ (dim)
+        if (i != j) block[i][j] += ((i + 1) % 3 == j ? -factor : factor) * c[3 - i - j];
 }
 
 #endif

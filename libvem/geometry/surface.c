@@ -160,3 +160,10 @@ void vemi_share_area(const vemi_surface *s, int32_t face, const double *x, doubl
 double vemi_volume_gradient(const vemi_surface *s, const double *x, const double *u, double *g) {
     return s->dim == 2 ? volume_gradient(2, s, x, u, g) : volume_gradient(3, s, x, u, g);
 }
+
+void vemi_volume_stiffness(const vemi_surface *s, const double *x, double *pairs) {
+    for (int32_t face = 0; face < s->n_faces; face++) {
+        if (s->dim == 2) add_face_stiffness(2, s, face, x, pairs);
+        if (s->dim == 3) add_face_stiffness(3, s, face, x, pairs);
+    }
+}

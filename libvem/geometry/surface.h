@@ -68,6 +68,9 @@ void vemi_get_piece(const vemi_surface *s, int32_t face, int32_t index, const do
 /* shares[corner] = the integral of its shape function over the face. */
 void vemi_share_area(const vemi_surface *s, int32_t face, const double *x, double *shares);
 
+/* add_face_stiffness of enclosed_volume.h over all faces, for one cell. */
+void vemi_volume_stiffness(const vemi_surface *s, const double *x, double *pairs);
+
 /* add_face_forces of enclosed_volume.h over all faces, for one cell. g starts at zero. */
 double vemi_volume_gradient(const vemi_surface *s, const double *x, const double *u, double *g);
 

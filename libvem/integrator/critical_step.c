@@ -18,16 +18,24 @@ static double bound_eigenvalues(vem_integrator *it) {
     return bound;
 }
 
-static vem_status estimate(vem_integrator *it, const double *u) {
+/* Leaves |K| in the matrix's values. */
+static vem_status assemble_magnitudes(vem_integrator *it, const double *u) {
     TRY(vemi_need_matrix(it));
     if (!it->stability.product) TAKE(&it->pool, it->stability.product, it->n);
     if (!it->stability.scaling) TAKE(&it->pool, it->stability.scaling, it->n);
     if (!it->stability.estimated_at) TAKE(&it->pool, it->stability.estimated_at, it->n);
+    if (!it->stability.leeway) TAKE(&it->pool, it->stability.leeway, it->body->n_elements);
     TRY(vemi_assemble(it->model, (vemi_displacements){u}, NULL, NULL, it->matrix.values));
     for (int64_t k = 0, count = count_entries(it->model); k < count; k++)
         it->matrix.values[k] = fabs(it->matrix.values[k]);
+    return VEM_OK;
+}
+
+static vem_status estimate(vem_integrator *it, const double *u) {
+    TRY(assemble_magnitudes(it, u));
     const bool anew = it->stability.step == 0;
-    for (int32_t i = 0; anew && i < it->n; i++) it->stability.scaling[i] = !it->held[i];
+    for (int32_t i = 0; anew && i < it->n; i++)
+        it->stability.scaling[i] = it->mass.scaled_for ? it->mass.scaled_for[i] : !it->held[i];
     double bound = INFINITY;
     for (int pass = 0; pass < (anew ? 8 : 2); pass++) bound = fmin(bound, bound_eigenvalues(it));
     /* The damping ratio lowers the limit 2 / omega. */
@@ -36,11 +44,16 @@ static vem_status estimate(vem_integrator *it, const double *u) {
     /* A step that rose and fell with the highest mode would pump energy into it. */
     it->stability.step = anew ? limit : fmin(limit, 1.001 * it->stability.step);
     COPY(it->stability.estimated_at, u, it->n);
+    CLEAR(it->stability.leeway, it->body->n_elements);
     return VEM_OK;
 }
 
-/* Whether any node has moved by 3 % of its distance against the first node of its cell, since the last estimate. */
-INLINE bool has_deformed(int dim, const vem_integrator *it, const vemi_connectivity *c, const double *u) {
+/* The step is estimated anew when a cell has changed by so much. The margin of stability covers that. */
+static const double TOLERABLE_STRAIN = 0.0316;
+
+/* A sub-mesh has simplices on the cell's shortest edges, so each node is held against its own distance from the first.
+ */
+INLINE bool has_moved_nodes(int dim, const vem_integrator *it, const vemi_connectivity *c, const double *u) {
     const double *X = it->body->mesh->grid->coordinates, *then = it->stability.estimated_at;
     const int32_t first = c->nodes[0] * dim;
     bool deformed = false;
@@ -53,9 +66,51 @@ INLINE bool has_deformed(int dim, const vem_integrator *it, const vemi_connectiv
             change += moved * moved;
             distance += edge * edge;
         }
-        deformed |= change > 1e-3 * distance;
+        deformed |= change > TOLERABLE_STRAIN * TOLERABLE_STRAIN * distance;
     }
     return deformed;
+}
+
+/* The fitted element feels a cell's overall shape, and so the strain of the linear map that best takes its nodes from
+ * then to now. `leeway` gets how far they may move against one another without making that much strain: the cell may
+ * have been crushed thin. A motion that is large against the cell's width counts whatever its kind. */
+static bool has_changed_shape(const vem_integrator *it, const vemi_connectivity *c, const double *u, double motion,
+                              double *leeway) {
+    const int dim = it->body->dim;
+    const double *X = it->body->mesh->grid->coordinates, *then = it->stability.estimated_at;
+    mat3 spread = {0}, moved = {0};
+    vec3 mean = {0}, mean_change = {0};
+    for (int32_t a = 1; a < c->n_nodes; a++) {
+        const vec3 was = sub(point_of(then, dim, c->nodes[a]), point_of(then, dim, c->nodes[0]));
+        const vec3 x = add(sub(point_of(X, dim, c->nodes[a]), point_of(X, dim, c->nodes[0])), was);
+        const vec3 change = sub(sub(point_of(u, dim, c->nodes[a]), point_of(u, dim, c->nodes[0])), was);
+        spread = combine(1, spread, 1.0 / c->n_nodes, outer(x, x));
+        moved = combine(1, moved, 1.0 / c->n_nodes, outer(change, x));
+        mean = add(mean, scale(1.0 / c->n_nodes, x));
+        mean_change = add(mean_change, scale(1.0 / c->n_nodes, change));
+    }
+    spread = combine(1, spread, -1, outer(mean, mean));
+    const double radius = sqrt(trace(spread));
+    if (dim == 2) spread.x[2][2] = radius * radius;
+    if (!(determinant(spread) > 0)) return true;
+    const mat3 inverse = inverse_transpose(spread),
+               H = product(combine(1, moved, -1, outer(mean_change, mean)), inverse);
+    const mat3 strain = combine(0.5, combine(1, H, 1, transpose(H)), 0.5, product(transpose(H), H));
+    *leeway = TOLERABLE_STRAIN * 2 / sqrt(trace(inverse));
+    return contract(strain, strain) > 2 * TOLERABLE_STRAIN * TOLERABLE_STRAIN || motion > 4 * TOLERABLE_STRAIN * radius;
+}
+
+INLINE bool has_deformed(int dim, const vem_integrator *it, int64_t element, const double *u) {
+    const vemi_connectivity *c = &it->body->connectivity[element];
+    if (!vemi_is_fitted(&it->body->formulation)) return has_moved_nodes(dim, it, c, u);
+    const double *then = it->stability.estimated_at;
+    const vec3 common = sub(point_of(u, dim, c->nodes[0]), point_of(then, dim, c->nodes[0]));
+    double square = 0, *leeway = &it->stability.leeway[element];
+    for (int32_t a = 1; a < c->n_nodes; a++) {
+        const vec3 change = sub(sub(point_of(u, dim, c->nodes[a]), point_of(then, dim, c->nodes[a])), common);
+        square = MAX(square, dot(change, change));
+    }
+    return square > *leeway * *leeway && has_changed_shape(it, c, u, sqrt(square), leeway);
 }
 
 typedef struct {
@@ -70,8 +125,7 @@ static vem_status survey_slab(void *context, int32_t index) {
     const int64_t count = body->n_elements, slabs = s->it->team.size;
     bool deformed = false;
     for (int64_t k = index * count / slabs; k < (index + 1) * count / slabs && !deformed; k++)
-        deformed = body->dim == 2 ? has_deformed(2, s->it, &body->connectivity[k], s->u)
-                                  : has_deformed(3, s->it, &body->connectivity[k], s->u);
+        deformed = body->dim == 2 ? has_deformed(2, s->it, k, s->u) : has_deformed(3, s->it, k, s->u);
     if (deformed) s->deformed = true;
     return VEM_OK;
 }
@@ -88,5 +142,55 @@ vem_status vem_integrator_critical_step(vem_integrator *it, double *dt) {
     REQUIRE_GIVEN(dt);
     TRY(vemi_update_critical_step(it, it->now->u));
     *dt = it->stability.step;
+    return VEM_OK;
+}
+
+/* Each node gets the mass that brings its rows of the bound down to omega^2. Before that, s grows where a row is over
+ * the bound and falls where it is under, which shares a stiff spot's need with neighbours that have mass to spare. */
+static void add_needed_mass(vem_integrator *it, double omega) {
+    double *s = it->mass.scaled_for, *product = it->stability.product;
+    for (int32_t i = 0; i < it->n; i++) s[i] = !it->held[i];
+    for (int pass = 3; pass >= 0; pass--) {
+        CLEAR(product, it->n);
+        vemi_add_product(it->body, 1 / (omega * omega), it->matrix.values, s, product);
+        for (int32_t i = 0; i < it->n; i++) {
+            double *mass = &it->mass.lumped[i / it->body->dim];
+            if (it->held[i]) continue;
+            if (pass > 0) s[i] *= pow(fmax(product[i] / (s[i] * *mass), 0.1), 0.25);
+            if (pass == 0) *mass = fmax(*mass, product[i] / s[i]);
+        }
+    }
+}
+
+static vem_status scale_mass(vem_integrator *it, double dt) {
+    vemi_mass *mass = &it->mass;
+    it->stability.step = 0;
+    if (dt > 0) TRY(estimate(it, it->now->u));
+    if (it->stability.step >= dt) return VEM_OK;
+    TAKE(&it->pool, mass->scaled_for, it->n);
+    /* The inverse of the limit in `estimate`, with some room for the body to stiffen before steps must be divided. */
+    const double step = 1.03 * dt / STABILITY_MARGIN;
+    add_needed_mass(it, 2 / sqrt(step * (step + 2 * it->options.stiffness_damping)));
+    return VEM_OK;
+}
+
+vem_status vem_integrator_scale_mass(vem_integrator *it, double dt, double *added_share) {
+    REQUIRE_GIVEN(it);
+    REQUIRE_RANGE(dt, 0, 1e40);
+    const vemi_mass before = it->mass;
+    double *lumped, own = 0, added = 0;
+    TAKE_COPY(&it->pool, lumped, before.own_lumped, it->body->n_nodes);
+    it->mass.lumped = lumped;
+    it->mass.scaled_for = NULL;
+    const vem_status status = scale_mass(it, dt);
+    vemi_forget_steps(it);
+    if (status != VEM_OK) it->mass = before;
+    TRY(status);
+    it->forces_known = it->acceleration_known = false;
+    for (int32_t node = 0; node < it->body->n_nodes; node++) {
+        own += before.own_lumped[node];
+        added += lumped[node] - before.own_lumped[node];
+    }
+    GIVE(added_share, added / own);
     return VEM_OK;
 }

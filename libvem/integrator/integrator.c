@@ -38,6 +38,8 @@ static vem_status build(vem_integrator *it, const vem_model *model) {
     const vemi_body *body = it->body = model->body;
     it->n = count_unknowns(model);
     it->now = it->states;
+    it->linear = true;
+    for (int32_t k = 0; k < body->n_elements; k++) it->linear &= model->materials[k]->law->small_strain;
     it->team.size = model->threads;
     it->model->team = &it->team;
     it->scheme = schemes[it->options.scheme];
@@ -49,6 +51,7 @@ static vem_status build(vem_integrator *it, const vem_model *model) {
     TAKE(&it->pool, it->mass.consistent, body->offsets[body->n_nodes]);
     TAKE(&it->pool, it->mass.lumped, body->n_nodes);
     vemi_assemble_mass(model, it->mass.consistent, it->mass.lumped);
+    it->mass.own_lumped = it->mass.lumped;
     TRY(prepare_gravity(it, false));
     TRY(prepare_gravity(it, true));
     return allocate_states(it);
@@ -88,6 +91,9 @@ void vemi_forget_steps(vem_integrator *it) {
 }
 
 vem_status vemi_watch(vem_integrator *it, double time, int32_t iteration, double residual) {
+    it->last_watched.time = time;
+    it->last_watched.iteration = iteration;
+    it->last_watched.residual = residual;
     if (!it->options.monitor) return VEM_OK;
     vemi_before_callback();
     const vem_status status = it->options.monitor(it->options.monitor_context, time, iteration, residual);
@@ -100,6 +106,30 @@ static void change_equation(vem_integrator *it) {
     vemi_pool_free(&it->scheme_pool);
     it->scheme_state = NULL;
     vemi_forget_steps(it);
+}
+
+static _Thread_local struct {
+    const char *phase;
+    double share_done;
+} progress;
+
+const char *vem_progress(double *share_done) {
+    GIVE(share_done, progress.phase ? progress.share_done : 0);
+    return progress.phase;
+}
+
+static vem_status watch_phase(void *context, const char *phase, double share_done) {
+    vem_integrator *it = context;
+    progress.phase = phase;
+    progress.share_done = share_done;
+    const vem_status status =
+        vemi_watch(it, it->last_watched.time, it->last_watched.iteration, it->last_watched.residual);
+    progress.phase = NULL;
+    return status;
+}
+
+vemi_solver_context vemi_context_of(vem_integrator *it) {
+    return (vemi_solver_context){&it->options.host, &it->team, watch_phase, it};
 }
 
 vem_status vem_integrator_set_scheme(vem_integrator *it, int32_t scheme) {
@@ -189,7 +219,6 @@ vem_status vem_integrator_set_solver(vem_integrator *it, int32_t solver) {
     REQUIRE_GIVEN(it);
     REQUIRE_RANGE(solver, VEM_SOLVER_AUTO, VEM_SOLVER_HOST);
     REQUIRE(solver != VEM_SOLVER_HOST || it->options.host.solve, "no host's solver has been set");
-    if (solver == VEM_SOLVER_SPARSE && !HAVE_SPARSE_SOLVER) return vemi_open_cholmod(NULL);
     vemi_solver_close(&it->matrix.solver);
     it->matrix.usable = false;
     it->options.solver = solver;
@@ -238,7 +267,7 @@ vem_status vem_integrator_get_monitor(const vem_integrator *it, vem_monitor_fn *
 
 vem_status vem_integrator_get_count(const vem_integrator *it, int32_t what, int64_t *count) {
     REQUIRE_GIVEN(it);
-    REQUIRE_RANGE(what, VEM_COUNT_STEPS, VEM_COUNT_CUTS);
-    GIVE(count, it->counts[what]);
+    REQUIRE_RANGE(what, VEM_COUNT_STEPS, VEM_COUNT_NEGATIVE_PIVOTS);
+    GIVE(count, what == VEM_COUNT_NEGATIVE_PIVOTS ? it->matrix.solver.n_negative : it->counts[what]);
     return VEM_OK;
 }

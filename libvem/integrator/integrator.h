@@ -33,12 +33,15 @@ typedef struct {
     vemi_solver solver;
     double *diagonal; /* of what was factored, for the size of round-off */
     double mass_weight;
+    bool factored;
     bool usable; /* the factors may serve the next solve of Newton's method */
 } vemi_step_matrix;
 
 /* See mass.c. */
 typedef struct {
     double *consistent, *lumped; /* on the node graph; by node */
+    double *own_lumped;          /* before any mass scaling */
+    double *scaled_for;          /* the vector that proves a scaled mass stable; else NULL */
     vemi_solver solver;          /* for a singular mass */
 } vemi_mass;
 
@@ -47,6 +50,7 @@ typedef struct {
     double step;          /* 0 until it is estimated */
     double *estimated_at; /* the displacement */
     double *scaling, *product;
+    double *leeway; /* by element */
 } vemi_stability;
 
 struct vem_integrator {
@@ -55,6 +59,7 @@ struct vem_integrator {
     const vemi_body *body;
     vemi_team team;
     vemi_options options;
+    bool linear; /* K is the same in every state */
     int32_t n, *held, n_held, *held_list;
     double **gravity[2]; /* [lumped][load]: the force of a gravity load, without its curve */
     vemi_mass mass;
@@ -71,12 +76,19 @@ struct vem_integrator {
     double clock_error;  /* what rounding has taken from the time */
     int32_t cuts;        /* halvings that the next substep starts with */
     int64_t counts[4];
+    struct {
+        double time, residual;
+        int32_t iteration;
+    } last_watched;
 };
 
 /* ---- integrator.c ---- */
 
 /* What has been learnt from earlier steps no longer holds. */
 void vemi_forget_steps(vem_integrator *it);
+
+/* For a solver: the host's own, the threads, and the monitor. */
+vemi_solver_context vemi_context_of(vem_integrator *it);
 
 /* Calls the host's monitor. */
 vem_status vemi_watch(vem_integrator *it, double time, int32_t iteration, double residual);
@@ -105,6 +117,11 @@ vem_status vemi_need_solver(vem_integrator *it);
 /* Adds mass_weight M to the matrix's values, cuts the held entries loose, and factors the result. */
 vem_status vemi_factor(vem_integrator *it, double mass_weight);
 
+/* Whether the factors are those of this very matrix, whatever the state. */
+static inline bool has_exact_factors(const vem_integrator *it, double mass_weight) {
+    return it->linear && it->matrix.factored && it->matrix.mass_weight == mass_weight;
+}
+
 /* ---- mechanism.c ---- */
 
 /* Refuses a body that can move rigidly against no support and, if `with_inertia`, no inertia. */
@@ -132,10 +149,6 @@ vem_status vemi_drop_massless_part(vem_integrator *it, double *x, double *moment
 
 /* Brings it->stability.step up to date for a displacement. */
 vem_status vemi_update_critical_step(vem_integrator *it, const double *u);
-
-static inline vemi_pattern empty_pattern(const vem_integrator *it) {
-    return (vemi_pattern){.n = it->n, .dim = it->body->dim, .coordinates = it->body->mesh->grid->coordinates};
-}
 
 static inline void clear_held(const vem_integrator *it, double *x) {
     for (int32_t k = 0; k < it->n_held; k++) x[it->held_list[k]] = 0;

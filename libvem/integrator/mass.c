@@ -55,7 +55,7 @@ static vem_status solve_definite(vem_integrator *it, vemi_pool *scratch, double 
 /* The directions do not couple, which makes this matrix many times cheaper than a step's. */
 static vem_status factor_shifted_mass(vem_integrator *it, vemi_pool *scratch) {
     const vemi_body *body = it->body;
-    vemi_pattern p = empty_pattern(it);
+    vemi_pattern p = {it->n, .dim = 1};
     double *values;
     TAKE(&it->pool, p.offsets, it->n + 1);
     TAKE(&it->pool, p.columns, count_entries(it->model) / body->dim);
@@ -71,7 +71,7 @@ static vem_status factor_shifted_mass(vem_integrator *it, vemi_pool *scratch) {
         }
         p.offsets[i + 1] = used;
     }
-    TRY(vemi_solver_open(&it->mass.solver, VEM_SOLVER_AUTO, NULL, p));
+    TRY(vemi_solver_open(&it->mass.solver, VEM_SOLVER_AUTO, vemi_context_of(it), p));
     const vem_status status = it->mass.solver.factor(&it->mass.solver, values);
     if (status != VEM_OK) vemi_solver_close(&it->mass.solver);
     return status;
@@ -81,7 +81,7 @@ static vem_status solve_shifted(vem_integrator *it, double *x) {
     vemi_pool scratch = {0};
     if (!it->mass.solver.factor) TRY(vemi_pool_close(&scratch, factor_shifted_mass(it, &scratch)));
     clear_held(it, x);
-    return it->mass.solver.solve(&it->mass.solver, x);
+    return vemi_solve(&it->mass.solver, 1, x);
 }
 
 vem_status vemi_drop_massless_part(vem_integrator *it, double *x, double *momentum) {

@@ -26,7 +26,7 @@ static vem_status soften(vem_integrator *it, double *x, double *growth) {
         before += D[i] * x[i] * x[i];
         x[i] *= D[i];
     }
-    TRY(it->matrix.solver.solve(&it->matrix.solver, x));
+    TRY(vemi_solve(&it->matrix.solver, 1, x));
     for (int32_t i = 0; i < it->n; i++) after += D[i] * x[i] * x[i];
     *growth = before > 0 ? sqrt(after / before) : 0;
     for (int32_t i = 0; *growth > 0 && i < it->n; i++) x[i] /= *growth;

@@ -14,11 +14,6 @@ static void multiply_mass(void *context, int32_t count, double *x, double *y) {
     clear_held_rows(it, count, y);
 }
 
-static vem_status watch(void *context, int32_t iteration, double error) {
-    (void)context, (void)iteration, (void)error;
-    return VEM_OK;
-}
-
 /* The mean of K_ii / m_i: the size of the high eigenvalues, which sets that of round-off in the low ones. */
 static double typical_eigenvalue(const vem_integrator *it) {
     double stiffness = 0, mass = 0;
@@ -52,7 +47,7 @@ vem_status vem_integrator_modes(vem_integrator *it, int32_t count, double *frequ
     TRY(vemi_count_free_motions(it->model, it->held, NULL, &n_rigid, &cell));
     TRY(vemi_need_solver(it));
     TRY(factor_shifted(it, n_rigid == 0, &typical, &shift));
-    const vemi_eigenproblem problem = {&it->matrix.solver, it->matrix.values, typical, multiply_mass, watch, it};
+    const vemi_eigenproblem problem = {&it->matrix.solver, it->matrix.values, typical, multiply_mass, it};
     TRY(vemi_lowest_modes(&problem, count, frequencies, shapes));
     for (int32_t k = 0; k < count; k++) {
         const double value = frequencies[k] - shift;

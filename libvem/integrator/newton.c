@@ -106,9 +106,10 @@ static vem_status evaluate(iteration *s, const double *last, bool tangent) {
 
 /* After an evaluation with the tangent. */
 static vem_status factor(iteration *s) {
+    const bool again = has_exact_factors(s->it, s->system->mass_weight);
     TRY(vemi_factor(s->it, s->system->mass_weight));
     if (s->system->check_factors) TRY(s->system->check_factors(s->system->context));
-    s->it->counts[VEM_COUNT_FACTORISATIONS]++;
+    s->it->counts[VEM_COUNT_FACTORISATIONS] += !again;
     s->it->matrix.usable = true;
     s->newton->cost = cost_of_matrix(s->it);
     s->newton->solves = s->age = 0;
@@ -121,7 +122,7 @@ static vem_status factor(iteration *s) {
 static vem_status correct(iteration *s) {
     for (int32_t i = 0; i < s->it->n; i++)
         s->newton->correction[i] = s->newton->residual[i] / s->system->stiffness_weight;
-    TRY(s->it->matrix.solver.solve(&s->it->matrix.solver, s->newton->correction));
+    TRY(vemi_solve(&s->it->matrix.solver, 1, s->newton->correction));
     clear_held(s->it, s->newton->correction);
     s->size[2] = s->size[1];
     s->size[1] = s->size[0];
@@ -232,6 +233,8 @@ static vem_status iterate(iteration *s) {
 }
 
 vem_status vemi_newton_solve(vem_integrator *it, vemi_newton *newton, const vemi_system *system, bool guessed) {
+    it->last_watched.time = system->time;
+    it->last_watched.residual = it->last_watched.iteration = 0;
     TRY(vemi_need_solver(it));
     iteration s = {.it = it, .system = system, .newton = newton, .x = newton->x};
     vem_status status = start(&s, guessed);
@@ -242,6 +245,7 @@ vem_status vemi_newton_solve(vem_integrator *it, vemi_newton *newton, const vemi
     newton->cost += s.age;
     newton->solves++;
     newton->hard = status != VEM_OK || s.n_matrices > 1;
+    if (status == VEM_OK && has_exact_factors(it, system->mass_weight)) return VEM_OK;
     if (newton->hard || s.age + 1 > newton->cost / newton->solves) it->matrix.usable = false;
     return status;
 }

@@ -7,7 +7,7 @@ vem_status vemi_need_matrix(vem_integrator *it) {
 }
 
 static vem_status make_pattern(vem_integrator *it) {
-    vemi_pattern pattern = empty_pattern(it);
+    vemi_pattern pattern = {it->n, .dim = it->body->dim, .coordinates = it->body->mesh->grid->coordinates};
     TAKE(&it->pool, pattern.offsets, it->n + 1);
     TAKE(&it->pool, pattern.columns, count_entries(it->model));
     TRY(vem_model_pattern(it->model, pattern.offsets, pattern.columns));
@@ -19,8 +19,9 @@ static vem_status make_pattern(vem_integrator *it) {
 vem_status vemi_need_solver(vem_integrator *it) {
     vemi_step_matrix *matrix = &it->matrix;
     if (!matrix->pattern.columns) TRY(make_pattern(it));
+    matrix->factored &= matrix->solver.factor != NULL;
     if (!matrix->solver.factor)
-        TRY(vemi_solver_open(&matrix->solver, it->options.solver, &it->options.host, matrix->pattern));
+        TRY(vemi_solver_open(&matrix->solver, it->options.solver, vemi_context_of(it), matrix->pattern));
     return vemi_need_matrix(it);
 }
 
@@ -38,9 +39,11 @@ vem_status vemi_factor(vem_integrator *it, double mass_weight) {
                 values[k] = 0;
             }
         }
+    if (has_exact_factors(it, mass_weight)) return VEM_OK;
     matrix->usable = false;
     matrix->mass_weight = mass_weight;
     const vem_status status = matrix->solver.factor(&matrix->solver, values);
+    matrix->factored = status == VEM_OK;
     if (status == VEM_ERROR_SINGULAR) vemi_say_where("a part of the body moves freely, as at a hinge, or it buckles: ");
     return status;
 }

@@ -41,16 +41,16 @@ static double *column(const band *b, bool lu, int32_t j) {
 }
 
 /* LAPACK indexes an array with 32-bit integers, and one that needs more than the machine has would only thrash. */
-static vem_status reserve(band *b, int64_t size, bool one_array) {
+static vem_status make_room(band *b, int64_t size, bool one_array) {
     const double bytes = 8 * (double)size;
     if (size <= b->size) return VEM_OK;
     const bool fits = (!one_array || size <= INT32_MAX) && vemi_fits_in_memory(bytes);
     double *larger = fits ? vemi_allocate(size, sizeof *larger) : NULL;
     ENSURE(larger, VEM_ERROR_MEMORY,
-           "out of memory: the %s matrix of %d unknowns and bandwidth %d needs %.3g GB. %s, give the integrator a "
+           "out of memory: the %s matrix of %d unknowns and bandwidth %d needs %.3g GB. Choose the sparse solver, give "
+           "the integrator a "
            "solver of the host's, use the explicit scheme, or coarsen the mesh",
-           is_dense(b) ? "dense" : "banded", b->n, b->bandwidth, bytes / 1e9,
-           HAVE_SPARSE_SOLVER ? "Choose the sparse solver" : "Configure libvem --with-cholmod");
+           is_dense(b) ? "dense" : "banded", b->n, b->bandwidth, bytes / 1e9);
     vemi_free(b->matrix);
     b->matrix = larger;
     b->size = size;
@@ -71,11 +71,13 @@ static void fill(band *b, const vemi_pattern *p, const double *values, bool lu) 
 }
 
 /* Factors each panel in turn, and takes its outer product from the panels that it reaches. */
-static bool cholesky(const band *b) {
+static vem_status cholesky(vemi_solver *solver, const band *b, bool *definite) {
     for (const panel *p = b->panels; p < b->panels + b->n_panels; p++) {
         double *L = b->matrix + p->start;
         const int32_t end = p->first + p->height;
-        if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', p->width, L, p->height) != 0) return false;
+        *definite = LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', p->width, L, p->height) == 0;
+        if (!*definite) return VEM_OK;
+        TRY(vemi_report_work(solver, "factoring", (double)p->width * p->height * p->height, (double)p->first / b->n));
         cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, p->height - p->width, p->width, 1,
                     L, p->height, L + p->width, p->height);
         for (const panel *q = p + 1; q->first < end; q++) {
@@ -84,7 +86,7 @@ static bool cholesky(const band *b) {
                         p->width, -1, rows, p->height, rows, p->height, 1, b->matrix + q->start, q->height);
         }
     }
-    return true;
+    return VEM_OK;
 }
 
 static bool pivoted_lu(const band *b) {
@@ -96,10 +98,12 @@ static bool pivoted_lu(const band *b) {
 static vem_status factor(vemi_solver *solver, const double *values) {
     band *b = solver->state;
     fill(b, &solver->pattern, values, false);
-    bool regular = cholesky(b);
+    bool regular = false;
+    TRY(cholesky(solver, b, &regular));
     const bool lu = solver->indefinite = !regular;
+    solver->n_negative = lu ? -1 : 0;
     if (lu) {
-        TRY(reserve(b, lu_height(b) * b->n, true));
+        TRY(make_room(b, lu_height(b) * b->n, true));
         fill(b, &solver->pattern, values, true);
         regular = pivoted_lu(b);
     }
@@ -167,20 +171,28 @@ static vem_status cut_panels(vemi_solver *solver, band *b, int32_t width) {
     return VEM_OK;
 }
 
-vem_status vemi_open_band(vemi_solver *solver, const int32_t *place, int32_t bandwidth) {
-    const int32_t n = solver->pattern.n, width = bandwidth < 200 ? 16 : bandwidth < 800 ? 32 : 96;
+static vem_status reserve(vemi_solver *solver) {
+    band *b = solver->state;
+    return make_room(b, b->panels[b->n_panels].start, is_dense(b));
+}
+
+vem_status vemi_plan_band(vemi_solver *solver, bool dense) {
+    const int32_t n = solver->pattern.n;
     band *b;
     TAKE(&solver->pool, b, 1);
-    *b = (band){.n = n, .bandwidth = bandwidth};
+    *b = (band){.n = n, .bandwidth = n - 1};
     solver->state = b;
+    solver->reserve = reserve;
     solver->factor = factor;
-    solver->solve = solve;
+    solver->solve_one = solve;
     solver->release = release;
     TAKE(&solver->pool, b->place, n);
-    for (int32_t row = 0; row < n; row++) b->place[row] = place ? place[row] : row;
+    for (int32_t row = 0; row < n; row++) b->place[row] = row;
+    vemi_pool scratch = {0};
+    if (!dense) TRY(vemi_pool_close(&scratch, vemi_order_band(&scratch, solver->pattern, b->place, &b->bandwidth)));
     TAKE(&solver->pool, b->pivots, n);
     TAKE(&solver->pool, b->diagonal, n);
     TAKE(&solver->pool, b->x, n);
-    TRY(cut_panels(solver, b, place ? MIN(width, n) : n));
-    return reserve(b, b->panels[b->n_panels].start, is_dense(b));
+    const int32_t width = b->bandwidth < 200 ? 16 : b->bandwidth < 800 ? 32 : 96;
+    return cut_panels(solver, b, dense ? n : MIN(width, n));
 }

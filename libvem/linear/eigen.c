@@ -39,15 +39,32 @@ static void multiply(bool transpose_A, bool transpose_B, int32_t m, int32_t k, i
                     k, inner, alpha, A, lda, B, ldb, beta, C, ldc);
 }
 
-static void multiply_by_S(const davidson *d, ptrdiff_t k, const double *restrict x, double *restrict y) {
+/* A few vectors at a time, for all rows of a point, so that the sums stay in registers. */
+INLINE void multiply_blocks(int dim, int width, const davidson *d, ptrdiff_t k, int32_t row, const double *x,
+                            double *y) {
     const vemi_pattern *p = &d->problem->solver->pattern;
-    CLEAR(y, d->n * k);
-    for (int32_t row = 0; row < d->n; row++, y += k)
-        for (int64_t at = p->offsets[row]; at < p->offsets[row + 1]; at++) {
-            const double entry = d->problem->S[at], *from = x + p->columns[at] * k;
-#pragma omp simd
-            for (ptrdiff_t j = 0; j < k; j++) y[j] += entry * from[j];
-        }
+    const int64_t start = p->offsets[row], length = p->offsets[row + 1] - start;
+    double sum[3][8] = {0};
+    for (int64_t at = start; at < start + length; at++)
+        EACH (i, dim)
+            EACH (j, width) sum[i][j] += d->problem->S[at + i * length] * x[p->columns[at] * k + j];
+    EACH (i, dim) COPY(y + (row + i) * k, sum[i], width);
+}
+
+INLINE void multiply_rows(int dim, const davidson *d, ptrdiff_t k, const double *x, double *y) {
+    for (int32_t row = 0; row < d->n; row += dim) {
+        ptrdiff_t j = 0;
+        for (; j + 8 <= k; j += 8) multiply_blocks(dim, 8, d, k, row, x + j, y + j);
+        for (; j + 2 <= k; j += 2) multiply_blocks(dim, 2, d, k, row, x + j, y + j);
+        if (j < k) multiply_blocks(dim, 1, d, k, row, x + j, y + j);
+    }
+}
+
+static void multiply_by_S(const davidson *d, ptrdiff_t k, const double *x, double *y) {
+    if (d->problem->solver->pattern.dim == 3)
+        multiply_rows(3, d, k, x, y);
+    else
+        multiply_rows(1, d, k, x, y);
 }
 
 /* Writes to `out` an orthonormal basis of the *k vectors x, from the eigenvectors of their Gram matrix, and lowers *k
@@ -138,7 +155,7 @@ static vem_status correct(davidson *d, int32_t *k, double *worst) {
     d->problem->multiply_by_M(d->problem->context, b, d->x, d->Mx);
     for (int64_t i = 0; i < n; i++)
         for (int32_t j = 0; j < b; j++) d->x[i * b + j] = r[i * b + j] -= d->values[j] * d->Mx[i * b + j];
-    TRY(vemi_solve_several(d->problem->solver, b, d->x));
+    TRY(vemi_solve(d->problem->solver, b, d->x));
     *worst = 0;
     *k = 0;
     for (int32_t j = 0; j < b; j++) {
@@ -169,7 +186,9 @@ static vem_status converge(davidson *d, bool *converged) {
     TRY(start(d));
     for (int32_t iteration = 0, stalled = 0, k; iteration < MAX_ITERATIONS; iteration++) {
         TRY(correct(d, &k, &worst));
-        TRY(d->problem->watch(d->problem->context, iteration, worst));
+        const double share_done = fmin(fmax(log(fmax(worst, TOLERANCE)) / log(TOLERANCE), 0), 1);
+        TRY(vemi_report_work(d->problem->solver, "finding modes", 4 * d->block * d->problem->solver->solve_flops,
+                             share_done));
         stalled = worst < least / 2 ? 0 : stalled + 1;
         least = fmin(least, worst);
         *converged = worst <= TOLERANCE || k == 0 || (worst <= TOLERANCE_IF_STALLED && stalled >= 4);

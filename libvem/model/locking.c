@@ -31,7 +31,7 @@ static double slenderness(const vem_element *e) {
 static fault fault_of(const vem_element *e, bool fitted) {
     if (needs_merging(e->dim, e->n_nodes)) return UNMERGED;
     if (!fitted) return slenderness(e) > 2.2 ? STRETCHED : SOUND;
-    if (!e->surface.kinds && e->parasitic_shear > 1) return DISTORTED;
+    if (!e->surface.kinds && e->parasitic_strain > 1) return DISTORTED;
     return slenderness(e) > 3000 ? TOO_THIN : SOUND;
 }
 

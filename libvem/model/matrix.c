@@ -51,28 +51,23 @@ vem_status vem_model_mass(const vem_model *model, double *mass) {
     return VEM_OK;
 }
 
-static void multiply_interleaved(ptrdiff_t width, const vemi_body *body, const double *mass, const double *restrict x,
-                                 double *restrict y) {
-    for (int32_t node = 0; node < body->n_nodes; node++, y += width) {
-        CLEAR(y, width);
-        for (int64_t k = body->offsets[node]; k < body->offsets[node + 1]; k++) {
-#pragma omp simd
-            for (ptrdiff_t i = 0; i < width; i++) y[i] += mass[k] * x[body->neighbours[k] * width + i];
-        }
-    }
+/* `count` numbers of a node at a time, so that the sums stay in registers. */
+INLINE void multiply_run(int count, ptrdiff_t width, const vemi_body *body, int32_t node, const double *mass,
+                         const double *x, double *y) {
+    double sum[16] = {0};
+    for (int64_t k = body->offsets[node]; k < body->offsets[node + 1]; k++)
+        EACH (i, count) sum[i] += mass[k] * x[body->neighbours[k] * width + i];
+    COPY(y + node * width, sum, count);
 }
 
 void vemi_multiply_mass(const vemi_body *body, const double *mass, int32_t count, const double *x, double *y) {
-    if (count > 1) {
-        multiply_interleaved(body->dim * count, body, mass, x, y);
-        return;
-    }
-    const int dim = body->dim;
+    const ptrdiff_t width = (ptrdiff_t)body->dim * count;
     for (int32_t node = 0; node < body->n_nodes; node++) {
-        vec3 sum = {0};
-        for (int64_t k = body->offsets[node]; k < body->offsets[node + 1]; k++)
-            sum = add(sum, scale(mass[k], point_of(x, dim, body->neighbours[k])));
-        for (int i = 0; i < dim; i++) y[node * dim + i] = sum.x[i];
+        ptrdiff_t i = 0;
+        for (; i + 16 <= width; i += 16) multiply_run(16, width, body, node, mass, x + i, y + i);
+        for (; i + 3 <= width && width - i != 4; i += 3) multiply_run(3, width, body, node, mass, x + i, y + i);
+        for (; i + 2 <= width; i += 2) multiply_run(2, width, body, node, mass, x + i, y + i);
+        if (i < width) multiply_run(1, width, body, node, mass, x + i, y + i);
     }
 }
 

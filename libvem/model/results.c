@@ -50,8 +50,8 @@ typedef struct {
     int32_t count, *first; /* by node: 1 + its first side, or 0 */
 } sides_of_nodes;
 
-static vem_status add_to_side(sides_of_nodes *all, int32_t node, const vem_material *m, const double *stress,
-                              vemi_pool *scratch) {
+static vem_status add_to_side(sides_of_nodes *all, int32_t node, const vem_material *m, int weight,
+                              const double *stress, vemi_pool *scratch) {
     int32_t at = all->first[node];
     while (at && all->sides[at - 1].material != m) at = all->sides[at - 1].next;
     if (!at) {
@@ -59,8 +59,8 @@ static vem_status add_to_side(sides_of_nodes *all, int32_t node, const vem_mater
         all->sides[all->count] = (side){m, .next = all->first[node]};
         at = all->first[node] = ++all->count;
     }
-    all->sides[at - 1].count++;
-    FOR_IJ all->sides[at - 1].sum.x[i][j] += stress[3 * i + j];
+    all->sides[at - 1].count += weight;
+    FOR_IJ all->sides[at - 1].sum.x[i][j] += weight * stress[3 * i + j];
     return VEM_OK;
 }
 
@@ -77,19 +77,42 @@ static mat3 worst_side(const sides_of_nodes *all, int32_t node) {
     return worst;
 }
 
+/* counts[first[k] + a] is the number of element k's cells that have its node a. An agglomerate's stress is least sure
+ * at the tip of a spike, and there it has few. */
+static vem_status count_cells_at_nodes(const vemi_body *body, vemi_pool *scratch, int64_t **first, uint8_t **counts) {
+    TAKE(scratch, *first, body->n_elements + 1);
+    for (int32_t k = 0; k < body->n_elements; k++) (*first)[k + 1] = (*first)[k] + body->connectivity[k].n_nodes;
+    TAKE(scratch, *counts, (*first)[body->n_elements]);
+    for (int32_t c = 0; c < body->mesh->grid->n_cells; c++) {
+        const vemi_mesh_cell *cell = &body->mesh->grid->cells[c];
+        const vemi_connectivity *element = &body->connectivity[body->element_of[c]];
+        uint8_t *count = *counts + (*first)[body->element_of[c]];
+        for (int32_t a = 0; a < element->n_nodes; a++) {
+            bool found = cell->n_nodes == element->n_nodes;
+            for (int32_t b = 0; !found && b < cell->n_nodes; b++) found = cell->nodes[b] == element->nodes[a];
+            count[a] += found;
+        }
+    }
+    return VEM_OK;
+}
+
 static vem_status stress_by_node(const vem_model *model, const bool *selected, const double *u, vemi_pool *scratch,
                                  double *stress) {
     const vemi_body *body = model->body;
     sides_of_nodes all = {0};
     double *nodal;
+    int64_t *first;
+    uint8_t *counts;
     TAKE(scratch, all.first, body->n_nodes);
     TAKE(scratch, nodal, 9 * body->most_nodes);
+    TRY(count_cells_at_nodes(body, scratch, &first, &counts));
     for (int32_t k = 0; k < body->n_elements; k++) {
         mat3 F, cauchy;
         if (!selected[k]) continue;
         TRY(find_stress(model, k, u, &F, &cauchy, nodal));
         for (int32_t a = 0; a < body->connectivity[k].n_nodes; a++)
-            TRY(add_to_side(&all, body->connectivity[k].nodes[a], model->materials[k], nodal + 9 * a, scratch));
+            TRY(add_to_side(&all, body->connectivity[k].nodes[a], model->materials[k], counts[first[k] + a],
+                            nodal + 9 * a, scratch));
     }
     for (int32_t node = 0; node < body->n_nodes; node++) {
         const mat3 worst = worst_side(&all, node);

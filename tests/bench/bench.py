@@ -1,168 +1,161 @@
 #!/usr/bin/env python3
-"""libvem beside DOLFINx and CalculiX:  bench.py BUILD_DIR REPEATS WITH_CHOLMOD [PART]...
+"""libvem beside CHOLMOD, CalculiX and DOLFINx:  bench.py REPEATS [PART]...
 
 Each part runs both sides one after the other and gives their ratios. The median over the repeats is printed, since
 only ratios from one run mean anything on a shared machine. A missed target is shown, and does not fail the run.
 """
-import math
-import os
-import re
-import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from typing import Callable, Iterator, NamedTuple
 
-BUILD, REPEATS, WITH_CHOLMOD = Path(sys.argv[1]), int(sys.argv[2]), sys.argv[3] == "yes"
-REFERENCE = Path(__file__).resolve().parents[2] / "examples/paper/reference"
-DEBIAN_PYTHON = "/usr/bin/python3"
-BEAM, VORONOI = "h1:24x4x4:30x5x5", "voronoi:256:30x5x5"
-ONE_THREAD = dict(os.environ, OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
+sys.path.insert(0, str(EXAMPLES / "benchmarks"))
+import bending  # noqa: E402
+from calculix import calculix  # noqa: E402
+from jobs import Result, timed, vem_run  # noqa: E402
+from meshes import BUILD, Absent, Mesh, generate, gmsh_box  # noqa: E402
+
+BEAM, VORONOI, CUBE = "h1:24x4x4:30x5x5", "voronoi:256:30x5x5", "h1:31x31x31"
 
 
 class Row(NamedTuple):
     name: str
     ratio: float
     target: str  # ">= 8", "<= 2", or none
-    detail: str
+    detail: str = ""
 
 
-class Absent(Exception):
-    """A peer or an option that a part needs is not there."""
-
-
-def run(*command: object) -> "subprocess.CompletedProcess[str]":
-    return subprocess.run([str(word) for word in command], env=ONE_THREAD, capture_output=True, text=True, check=True)
-
-
-def measure(*arguments: object) -> dict[str, float]:
-    lines = run(BUILD / "tests/bench/measure", *arguments).stdout.splitlines()
+def measure(program: str, *arguments: object) -> dict[str, float]:
+    path = BUILD / "tests/bench" / program
+    if not path.exists():
+        raise Absent("CHOLMOD (libsuitesparse-dev) is not installed")
+    lines = timed([str(path), *map(str, arguments)], ".").log.splitlines()
     return {name: float(value) for name, value in map(str.split, lines)}
 
 
-def column(csv: str, index: int) -> list[float]:
-    return [float(line.split(",")[index]) for line in csv.splitlines()[1:]]
+def race(name: str, peer: Result, own: Result, target: str, detail: str = "") -> Row:
+    return Row(name, peer.seconds / own.seconds, target, f"{peer.seconds:.2f} / {own.seconds:.2f} s {detail}")
 
 
-class Beam(NamedTuple):
-    """A solution of beam3d."""
-    label: str
-    seconds: float
-    tip: list[float]
-    log: str = ""
-
-    def __str__(self) -> str:
-        reference = column((REFERENCE / "beam3d.csv").read_text(), 2)
-        error = math.dist(self.tip, reference) / math.hypot(*reference)
-        return f"{self.label} {self.seconds:.2f} s, error {100 * error:.1f} %"
+def large_bracket() -> Mesh:
+    """Of 70,000 unknowns."""
+    return bending.bracket_mesh(2.6, 2)
 
 
-def vem_run(cells: str) -> Beam:
+def solver() -> Iterator[Row]:
+    shell = generate("h1:110x110x1:315x144x0.04").map(lambda x, y, z: bending.on_sphere(x, y - 72, 10 + z))
     with tempfile.TemporaryDirectory() as folder:
-        start = time.perf_counter()
-        run(BUILD / "bin/vem-run", f"{cells}:30x5x5", "--young", 210000, "--poisson", 0.3, "--density", 2.7e-9,
-            "--fix", "xmin", "--traction", "xmax:0,0,1200", "--pulse", 126e-6, "--dt", 1e-6, "--steps", 300,
-            "--probe", "30,2.5,2.5", "--output", folder)
-        return Beam(cells, time.perf_counter() - start, column(Path(folder, "history.csv").read_text(), 3))
+        for name, mesh in (("bracket", large_bracket()), ("shell", shell)):
+            Path(folder, name + ".inp").write_text("\n".join(mesh.deck()) + "\n")
+        for name, path in (("cube", CUBE), ("bracket", f"{folder}/bracket.inp"), ("shell", f"{folder}/shell.inp")):
+            peer, own = measure("cholmod", path), measure("factor", path)
+            for keys in (["factor", "solve"], ["order"], ["memory"]):
+                a, b = (sum(side[key] for key in keys) for side in (own, peer))
+                yield Row(f"libvem / CHOLMOD, {name}, {' and '.join(keys)}", a / b, "<= 1.2", f"{a:.3g} / {b:.3g}")
 
 
-def number(pattern: str, text: str) -> float:
-    return float(re.findall(pattern, text)[0])
+def large_job() -> Iterator[Row]:
+    mesh = large_bracket()
+    modes = f"{bending.STEEL} --density 7.85e-9 --material linear --fix x0 --modes 10"
+    for name, flags in (("statics", bending.BRACKET), ("10 modes", modes)):
+        peer, own = calculix(mesh, flags), vem_run(mesh, flags)
+        yield race(f"CalculiX / libvem, 70,000 unknowns, {name}", peer, own, ">= 3")
+        yield Row("libvem / CalculiX, the same, memory", own.memory / peer.memory, "<= 1.25",
+                  f"{own.memory / 1e6:.0f} / {peer.memory / 1e6:.0f} MB")
 
 
-def dolfinx(degree: int, cells: str, *options: object) -> Beam:
+def bracket() -> Iterator[Row]:
+    """Each code takes its fastest mesh from which all finer ones of that order are within 2 % too."""
+    def best(solve: Callable[[Mesh, str], Result]) -> tuple[float, str, Result]:
+        good = []
+        for order, sizes in ((1, (3, 4, 5, 6, 8)), (2, (5, 6, 8, 10, 14, 20))):
+            for size in sizes:
+                result = solve(bending.bracket_mesh(size, order), bending.BRACKET + " --modes 1")
+                if max(abs(result.last("uz") / 0.346 + 1), abs(result.frequencies[0] / 1340 - 1)) > 0.02:
+                    break
+                good.append((result.seconds, f"order {order}, size {size}", result))
+        return min(good, key=lambda each: each[0])
+    (_, theirs, peer), (_, ours, own) = best(calculix), best(vem_run)
+    yield race("CalculiX / libvem, the bracket to 2 %", peer, own, ">= 5", f"({theirs} / {ours})")
+
+
+def dolfinx(degree: int, cells: str, *options: str) -> Result:
     """Only its time loop is counted: not Python's start, form compilation or set-up."""
     try:
-        run(DEBIAN_PYTHON, "-c", "import dolfinx")
+        log = timed(["/usr/bin/python3", str(EXAMPLES / "paper/reference/dolfinx_reference.py"), "beam3d", "--degree",
+                     str(degree), "--cells", *cells.split("x"), *options], tempfile.gettempdir()).log
     except (OSError, subprocess.CalledProcessError):
-        raise Absent("DOLFINx (python3-dolfinx-real)") from None
-    done = run(DEBIAN_PYTHON, REFERENCE / "dolfinx_reference.py", "beam3d", "--degree", degree, "--cells",
-               *cells.split("x"), *options)
-    return Beam(f"degree {degree} {cells}", number(r"loop (\S+) s", done.stderr), column(done.stdout, 2), done.stderr)
+        raise Absent("DOLFINx (python3-dolfinx-real) does not run") from None
+    tip = [float(line.split(",")[2]) for line in log.splitlines() if line[:1].isdigit() and line.count(",") == 2]
+    return Result({"uz": tip}, seconds=float(log.split("time loop ")[1].split()[0]), log=log)
+
+
+def beam3d() -> Iterator[Row]:
+    def errors(peer: Result, own: Result) -> str:
+        return f"(errors {100 * bending.history_error(peer):.1f} / {100 * bending.history_error(own):.1f} %)"
+    coarse, fine = (vem_run(bending.watch_middle(mesh), bending.BEAM3D)
+                    for mesh in (generate(BEAM), gmsh_box("30, 5, 5", 2.5, 2)))
+    coarsest = vem_run(bending.watch_middle(generate("h2s:12x1x1:30x5x5")), bending.BEAM3D)
+    for name, target, own, cells, options in (("2.5 %, same mesh", ">= 10", coarse, "24x4x4", []),
+                                              ("2.5 %, its best bricks", ">= 10", coarsest, "12x1x2", []),
+                                              ("2.5 %, its best tetrahedra", ">= 10", coarsest, "12x2x2", ["--tetrahedra"]),
+                                              ("0.5 %, its best bricks", ">= 5", fine, "24x3x3", []),
+                                              ("0.5 %, its best tetrahedra", ">= 5", fine, "30x4x4", ["--tetrahedra"])):
+        peer = dolfinx(2, cells, *options)
+        yield race(f"DOLFINx / libvem, beam3d to {name}", peer, own, target, errors(peer, own))
+    peer = calculix(bending.watch_middle(generate(BEAM)), bending.BEAM3D)
+    yield race("CalculiX / libvem, beam3d to 2.5 %, same mesh", peer, coarse, "", errors(peer, coarse))
 
 
 def assembly() -> Iterator[Row]:
-    log = dolfinx(1, "24x4x4", "--steps", 40, "--full-newton").log
-    cases = {"published": (">= 8", ">= 5"), "robust": (">= 4", ">= 2"), "mooney-rivlin": ("", "")}
-    for preset, targets in cases.items():
-        ours = measure("assembly", BEAM, preset)
-        for what, target in zip(("tangent", "residual"), targets):
-            theirs, own = number(what + r"s at (\S+) us", log), 1e6 * ours[what]
-            yield Row(f"DOLFINx / libvem, {what}, {preset}", theirs / own, target, f"{theirs:.2f} / {own:.2f} us")
-
-
-def against_dolfinx() -> Iterator[Row]:
-    for name, target, degree, theirs, ours in (("2.5 %", ">= 3", 2, "12x1x2", "h1:24x4x4"),
-                                               ("2.5 %, coarsest meshes", "", 2, "12x1x2", "h1:14x2x2"),
-                                               ("0.5 %", "", 2, "24x3x3", "h1:60x10x10")):
-        peer, own = dolfinx(degree, theirs), vem_run(ours)
-        yield Row(f"DOLFINx / libvem, beam3d to {name}", peer.seconds / own.seconds, target, f"{peer} / {own}")
-
-
-def against_calculix() -> Iterator[Row]:
-    if not shutil.which("ccx"):
-        raise Absent("CalculiX (calculix-ccx)")
-    done = run(sys.executable, REFERENCE / "calculix_beam3d.py", "C3D8I", 24, 4, 4)
-    peer, own = Beam("C3D8I 24x4x4", number(r": (\S+) s", done.stderr), column(done.stdout, 2)), vem_run("h1:24x4x4")
-    yield Row("CalculiX / libvem, beam3d to 2.5 %", peer.seconds / own.seconds, ">= 50", f"{peer} / {own}")
-
-
-def kernel() -> Iterator[Row]:
-    for cells, mesh in (("hexahedra", BEAM), ("Voronoi", VORONOI)):
-        for preset in ("published", "robust"):
-            m, assembled = measure("element", mesh, preset), measure("assembly", mesh, preset)["tangent"]
-            case = f"{cells}, {preset}"
-            yield Row(f"kernel / dgemm, {case}", m["flop_rate"] / m["dgemm_rate"], ">= 0.3",
-                      f"{m['flop_rate'] / 1e9:.0f} / {m['dgemm_rate'] / 1e9:.0f} Gflop/s")
-            yield Row(f"one call / assembled, {case}", m["call"] / assembled, "<= 2",
-                      f"{1e6 * m['call']:.2f} / {1e6 * assembled:.2f} us")
-            if preset == "robust":
-                yield Row(f"creation / one call, {case}", m["create"] / m["call"], "<= 10",
-                          f"{1e6 * m['create']:.1f} us")
-            if (mesh, preset) == (BEAM, "robust"):
-                yield Row(f"storage in KB, {case}", m["bytes"] / 1024, "<= 4", f"{m['bytes']:.0f} bytes")
+    log = dolfinx(1, "24x4x4", "--steps", "40", "--full-newton").log
+    for what, target in (("residual", ">= 6"), ("tangent", ">= 10")):
+        theirs, own = float(log.split(what + "s at ")[1].split()[0]), 1e6 * measure("measure", what, BEAM, "fitted")[what]
+        yield Row(f"DOLFINx / libvem, {what}, hexahedra", theirs / own, target, f"{theirs:.2f} / {own:.2f} us")
+        for name, mesh in (("hexahedra", BEAM), ("Voronoi cells", VORONOI)):
+            a, b = (1e6 * measure("measure", what, mesh, preset)[what] for preset in ("robust", "fitted"))
+            yield Row(f"robust / fitted, {what}, {name}", a / b, ">= 1", f"{a:.2f} / {b:.2f} us")
+    m = measure("measure", "element", BEAM, "fitted")
+    yield Row("creating a hexahedron / its tangent, lone", m["create"] / m["call"], "<= 20", f"{1e6 * m['create']:.0f} us")
+    yield Row("its storage in KB", m["bytes"] / 1024, "<= 2")
 
 
 def threads() -> Iterator[Row]:
-    for what, keys in (("assembly", ("tangent", "residual")), ("explicit", ("steps",))):
-        one, two = (measure(what, "h1:96x12x12:30x5x5", "robust", count) for count in (1, 2))
+    long_beam = "h1:96x12x12:30x5x5"
+    for key, target, command in (("factor", ">= 1.6", ["factor", CUBE]),
+                                 ("steps", ">= 1.8", ["measure", "explicit", long_beam, "fitted"]),
+                                 ("tangent", "", ["measure", "tangent", long_beam, "fitted"])):
+        one, two = (measure(*command, count) for count in (1, 2))
         if one["digest"] != two["digest"]:
-            sys.exit(f"{what} gives other bits on two threads")
-        for key in keys:
-            yield Row(f"1 / 2 threads, {what} {key}", one[key] / two[key], ">= 1.7", "the same bits")
+            sys.exit(f"{key}: other bits on two threads")
+        yield Row(f"1 / 2 threads, {key}", one[key] / two[key], target, "the same bits")
 
 
 def scaling() -> Iterator[Row]:
-    small, large = (measure("assembly", f"h1:{n}x25x25:{n}x25x25", "robust") for n in (48, 480))
-    for key, per_cell in (("set_up", 1), ("tangent", 10), ("residual", 10), ("memory", 1)):
-        yield Row(f"300,000 / 30,000 cells, {key}", per_cell * large[key] / small[key], "<= 12", "")
+    meshes = [f"tet:{n}x20x20:{n}x20x20" for n in (20, 200)]
+    small, large = ({**measure("measure", "residual", mesh, "fitted"), **measure("measure", "tangent", mesh, "fitted"),
+                     "order": measure("factor", mesh, 0)["order"]} for mesh in meshes)
+    for key, per_cell in (("agglomeration", 1), ("set_up", 1), ("order", 1), ("tangent", 10), ("residual", 10)):
+        yield Row(f"480,000 / 48,000 tetrahedra, {key}", per_cell * large[key] / small[key], "<= 13")
 
 
-def cube() -> Iterator[Row]:
-    if not WITH_CHOLMOD:
-        raise Absent("CHOLMOD (./configure --with-cholmod)")
-    m = measure("implicit", "h1:32x32x32:30x30x30", "robust")
-    yield Row("cube of 108,000 unknowns, 20 steps, s", m["set_up"] + m["steps"], "<= 60", "")
-    yield Row("cube of 108,000 unknowns, GB", m["memory"] / 1e9, "<= 2", "")
-
-
-def report(part: Callable[[], Iterator[Row]]) -> None:
+def report(part: Callable[[], Iterator[Row]], repeats: int) -> None:
     try:
-        runs = [list(part()) for _ in range(REPEATS)]
+        runs = [list(part()) for _ in range(repeats)]
     except Absent as what:
-        print(f"{part.__name__}: {what} is absent")
+        print(f"{part.__name__}: {what}")
         return
     for rows in zip(*runs):
         ratio = statistics.median_low(row.ratio for row in rows)
         row = next(row for row in rows if row.ratio == ratio)
         met = not row.target or (ratio - float(row.target[2:])) * (1 if row.target[0] == ">" else -1) >= 0
-        print(f"{row.name:54}{ratio:7.2f}  {row.target:7}{'' if met else 'MISSED':7}{row.detail}", flush=True)
+        print(f"{row.name:58}{ratio:7.2f}  {row.target:8}{'' if met else 'MISSED':7}{row.detail}", flush=True)
 
 
-print(f"{'median of ' + str(REPEATS):54}{'ratio':>7}  target")
-for each in (assembly, against_dolfinx, against_calculix, kernel, threads, scaling, cube):
-    if each.__name__ in sys.argv[4:] or not sys.argv[4:]:
-        report(each)
+print(f"{'median of ' + sys.argv[1]:58}{'ratio':>7}  target")
+for each in (solver, large_job, bracket, beam3d, assembly, threads, scaling):
+    if each.__name__ in sys.argv[2:] or not sys.argv[2:]:
+        report(each, int(sys.argv[1]))

@@ -48,10 +48,10 @@ link() {
     if [ "$how" = shared ]; then
         flags=$(pkg-config --cflags --libs "$module")
     else
-        # Sanitizers and CHOLMOD allow no wholly static program, so then only libvem is static.
+        # Sanitizers allow no wholly static program, so then only libvem is static.
         flags=$(pkg-config --cflags --libs --static "$module")
         case "$LDFLAGS $flags" in
-        *-fsanitize* | *-lcholmod*) flags=$(echo "$flags" | sed -E 's/-l(vem|vem-io) /-l:lib\1.a /g') ;;
+        *-fsanitize*) flags=$(echo "$flags" | sed -E 's/-l(vem|vem-io) /-l:lib\1.a /g') ;;
         *) flags="-static $flags" ;;
         esac
     fi

@@ -42,7 +42,7 @@ ARRAYS = set("""F a centroid columns force forces frequencies held k mass member
     groups twin u v value values weights x""".split())
 SCALARS = set("""beta beta_dyn beta_stat cap cell count dimension dt energy face gamma kind kinetic mass_factor max_cuts
     max_iterations measure n n_cells n_entries n_faces n_facets n_fallbacks n_nodes n_sets radius rule scheme solver
-    stiffness_factor strain stress_error submesh tangent_error thickness threads time tolerance type volume
+    added_share share_done stiffness_factor strain stress_error submesh tangent_error thickness threads time tolerance type volume
     work""".split())
 
 

@@ -21,7 +21,7 @@ typedef struct {
  * case has a linear material, for which it does not matter whether forces or displacements are blended, and a sudden
  * load, which needs an initial acceleration. */
 static const analysis analyses[] = {
-    {"pulse", "NLGEOM=YES", "DYNAMIC, DIRECT, ALPHA=0.", VEM_SCHEME_NEWMARK, VEM_PRESET_ROBUST, false},
+    {"pulse", "NLGEOM=YES", "DYNAMIC, DIRECT, ALPHA=0.", VEM_SCHEME_NEWMARK, VEM_PRESET_FITTED, false},
     {"hht", "NLGEOM=NO", "DYNAMIC, DIRECT, ALPHA=-0.3333333333333333", VEM_SCHEME_GENERALIZED_ALPHA, VEM_PRESET_ROBUST,
      true},
     {"static", "NLGEOM=YES", "STATIC, DIRECT", VEM_SCHEME_STATIC, VEM_PRESET_PUBLISHED, false},

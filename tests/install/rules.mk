@@ -28,7 +28,7 @@ abi abi-check: $(SHARED_LIBS)
 coverage:
 	mkdir -p build/coverage
 	cd build/coverage && $(abspath $(srcdir))/configure CC=gcc CFLAGS='-O1 -g --coverage' LDFLAGS=--coverage \
-	    $(if $(filter yes,$(WITH_CHOLMOD)),--with-cholmod) && find . -name '*.gcda' -delete
+	    && find . -name '*.gcda' -delete
 	$(MAKE) -C build/coverage check KERNEL_FLAGS=
 	cd build/coverage && gcovr --root $(abspath $(srcdir)) --filter $(abspath $(srcdir))/libvem/ \
 	    --gcov-ignore-parse-errors --txt - --html-details coverage.html build/obj

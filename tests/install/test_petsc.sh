@@ -28,7 +28,25 @@ voronoi_cells() {
     [ "$(grep -c "with $((24 / $1)) cells" history)" = "$1" ]
 }
 
+options() {
+    mpirun -n 2 ./host -cells 12,2,2 -steps 20 "$@" >history
+    agrees history h1:12x2x2:30x5x5 pulse 20
+}
+
+# The bracket's tip sinks by 0.346.
+named_sets() {
+    need gmsh
+    gmsh -3 -order "$1" -clmax "$2" "$VEM_SOURCE_DIR/examples/benchmarks/bracket.geo" -o bracket.msh >/dev/null
+    mpirun -n 2 ./host -mesh bracket.msh -fix wall -load tip -traction 0,0,-3 -static |
+        awk '$1 == 1 { right = ($2 / 0.346 - 1) ^ 2 < 0.02 ^ 2 } END { exit !right }'
+}
+
 check compiles
+check options -snes_mf_operator
+check options -mat_type baij
+check options -mat_type sbaij
+check named_sets 1 3
+check named_sets 2 6
 for ranks in 1 2; do
     check hexahedra $ranks
     check voronoi_cells $ranks

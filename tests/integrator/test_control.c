@@ -53,7 +53,6 @@ START_TEST(all_solvers_give_one_history) {
     const double *dense = copy_state(&b);
     body_start(&b, VEM_SCHEME_NEWMARK);
     if (_i == VEM_SOLVER_HOST) assert_ok(vem_integrator_set_host_solver(b.it, analyse, factor, solve, &h));
-    if (_i == VEM_SOLVER_SPARSE && vem_integrator_set_solver(b.it, _i) != VEM_OK) test_skip(vem_last_error());
     assert_ok(vem_integrator_set_solver(b.it, _i));
     body_step(&b, 30, 2e-6);
     assert_near(test_distance(b.u, dense, b.n), 0, 1e-7 * test_largest(dense, b.n));

@@ -180,13 +180,17 @@ class Polygon : public Element {
 
   public:
     Polygon(const Nodes &list, const Vector &x, Material &m) : Element(list) {
-        vem_element *new_cell = nullptr;
-        check(
-            vem_element_create_polygon(nullptr, static_cast<int32_t>(list.size()), gather(x, list).data(), &new_cell));
-        cell.reset(new_cell);
         vem_material *new_material = nullptr;
         check(vem_material_create_callback(law, &m, 1, &new_material));
         material.reset(new_material);
+        vem_formulation *fitted = nullptr;
+        check(vem_formulation_create(VEM_PRESET_FITTED, &fitted));
+        const std::unique_ptr<vem_formulation, decltype(&vem_formulation_destroy)> owner{fitted,
+                                                                                         vem_formulation_destroy};
+        check(vem_formulation_set_material(fitted, new_material));
+        vem_element *new_cell = nullptr;
+        check(vem_element_create_polygon(fitted, static_cast<int32_t>(list.size()), gather(x, list).data(), &new_cell));
+        cell.reset(new_cell);
     }
 
     void evaluate(const Vector &u, Vector &r, Vector &k) const override {

@@ -1,17 +1,21 @@
-/* A PETSc host. Each rank creates elements for its own cells only; Newton's method, conjugate gradients and algebraic
- * multigrid are PETSc's, and take its usual options. A cantilever is clamped at its lowest x, and its other end is
- * pushed by one half sine. Prints the time and the end's mean deflection, and comments on the cost.
+/* A PETSc host. Each rank creates fitted elements for its own cells only; Newton's method, conjugate gradients and
+ * algebraic multigrid are PETSc's, and take its usual options, -snes_mf_operator and -mat_type among them. A body is
+ * clamped on one set, and pushed on another by one half sine. Prints the time and the mean deflection along the load,
+ * and comments on the cost.
  *
  *     mpicc beam.c part.c -o beam $(pkg-config --cflags --libs petsc vem-io) -lm
  *     mpirun -n 2 ./beam -cells 24,4,4 -steps 300       hexahedra in 30 x 5 x 5 mm
- *     mpirun -n 2 ./beam -mesh beam.vtu                 any 3D mesh */
+ *     mpirun -n 2 ./beam -mesh bracket.msh -fix wall -load tip -traction 0,0,-3 -density 7.85e-9 -static
+ *
+ * Unless set: -fix xmin -load xmax -traction 0,0,1200 -young 210000 -poisson 0.3 -density 2.7e-9 -dt 1e-6
+ * -pulse 126e-6 -steps 300. With -static there is no inertia, and the load rises over the steps (1). */
 #include "part.h"
 
 #include <petscsnes.h>
 #include <sys/resource.h>
 #include <vem/io.h>
 
-static const double size[3] = {30, 5, 5}, traction = 1200, pulse = 126e-6, dt = 1e-6;
+static const double size[3] = {30, 5, 5};
 
 /* The trapezoidal rule: a = c (u - predicted), with c = 4 / dt^2. */
 typedef struct {
@@ -19,7 +23,10 @@ typedef struct {
     vem_material *material;
     Vec u, v, a, predicted, load; /* u and a have ghosts */
     Vec trial;
-    double c, amplitude;
+    PetscReal traction[3], pulse, dt;
+    PetscInt steps;
+    PetscBool is_static;
+    double c, amplitude, force;
     double *cell_u, *cell_a, *cell_r, *cell_k;
 } Beam;
 
@@ -49,20 +56,28 @@ static PetscErrorCode CreateBox(const PetscInt counts[3], vem_mesh **mesh) {
     PetscFunctionReturn(0);
 }
 
-static PetscErrorCode CreatePart(Part *part) {
-    char path[PETSC_MAX_PATH_LEN];
+static PetscErrorCode CreatePart(const vem_material *material, Part *part) {
+    char path[PETSC_MAX_PATH_LEN], fixed[256] = "xmin", loaded[256] = "xmax";
     PetscInt counts[3] = {24, 4, 4}, n_counts = 3;
     PetscBool from_file;
-    vem_mesh *mesh = NULL;
+    vem_mesh *mesh = NULL, *merged = NULL;
+    vem_formulation *fitted = NULL;
     PetscFunctionBeginUser;
     PetscCall(PetscOptionsGetString(NULL, NULL, "-mesh", path, sizeof path, &from_file));
     PetscCall(PetscOptionsGetIntArray(NULL, NULL, "-cells", counts, &n_counts, NULL));
+    PetscCall(PetscOptionsGetString(NULL, NULL, "-fix", fixed, sizeof fixed, NULL));
+    PetscCall(PetscOptionsGetString(NULL, NULL, "-load", loaded, sizeof loaded, NULL));
     if (from_file)
         VemCall(vem_io_read_mesh(path, &mesh));
     else
         PetscCall(CreateBox(counts, &mesh));
-    PetscCall(PartCreate(mesh, part));
+    VemCall(vem_mesh_agglomerate(mesh, NULL, &merged)); /* linear tetrahedra would lock */
     vem_mesh_destroy(mesh);
+    VemCall(vem_formulation_create(VEM_PRESET_FITTED, &fitted));
+    VemCall(vem_formulation_set_material(fitted, material));
+    PetscCall(PartCreate(merged, fitted, fixed, loaded, part));
+    vem_formulation_destroy(fitted);
+    vem_mesh_destroy(merged);
     PetscFunctionReturn(0);
 }
 
@@ -132,31 +147,61 @@ static PetscErrorCode FormResidual(SNES snes, Vec x, Vec residual, void *context
 }
 
 static PetscErrorCode FormTangent(SNES snes, Vec x, Mat jacobian, Mat matrix, void *context) {
-    (void)snes, (void)jacobian;
+    (void)snes;
     PetscFunctionBeginUser;
     PetscCall(MatZeroEntries(matrix));
     PetscCall(Assemble(context, x, NULL, matrix));
     PetscCall(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
     PetscCall(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+    if (jacobian != matrix) { /* a matrix-free operator takes the new state from this */
+        PetscCall(MatAssemblyBegin(jacobian, MAT_FINAL_ASSEMBLY));
+        PetscCall(MatAssemblyEnd(jacobian, MAT_FINAL_ASSEMBLY));
+    }
     PetscFunctionReturn(0);
 }
 
 /* ---- Set-up ----------------------------------------------------------------------------------------------------- */
 
+static PetscErrorCode ReadOptions(Beam *beam) {
+    PetscReal young = 210000, poisson = 0.3, density = 2.7e-9;
+    PetscInt count = 3;
+    PetscFunctionBeginUser;
+    *beam = (Beam){.traction = {0, 0, 1200}, .pulse = 126e-6, .dt = 1e-6};
+    PetscCall(PetscOptionsGetBool(NULL, NULL, "-static", &beam->is_static, NULL));
+    beam->steps = beam->is_static ? 1 : 300;
+    PetscCall(PetscOptionsGetInt(NULL, NULL, "-steps", &beam->steps, NULL));
+    PetscCall(PetscOptionsGetRealArray(NULL, NULL, "-traction", beam->traction, &count, NULL));
+    PetscCall(PetscOptionsGetReal(NULL, NULL, "-pulse", &beam->pulse, NULL));
+    PetscCall(PetscOptionsGetReal(NULL, NULL, "-dt", &beam->dt, NULL));
+    PetscCall(PetscOptionsGetReal(NULL, NULL, "-young", &young, NULL));
+    PetscCall(PetscOptionsGetReal(NULL, NULL, "-poisson", &poisson, NULL));
+    PetscCall(PetscOptionsGetReal(NULL, NULL, "-density", &density, NULL));
+    PetscCheck(count % 3 == 0 && beam->dt > 0 && beam->pulse > 0 && beam->steps > 0, PETSC_COMM_WORLD,
+               PETSC_ERR_USER_INPUT, "-traction needs three numbers, and -dt, -pulse and -steps must be positive");
+    if (beam->is_static) beam->dt = 1.0 / (double)beam->steps;
+    beam->c = beam->is_static ? 0 : 4 / (beam->dt * beam->dt);
+    VemCall(vem_material_create_neo_hooke(young, poisson, density, &beam->material));
+    PetscFunctionReturn(0);
+}
+
 static PetscErrorCode CreateBeam(Beam *beam) {
     Part *part = &beam->part;
     PetscFunctionBeginUser;
-    beam->c = 4 / (dt * dt);
-    VemCall(vem_material_create_neo_hooke(210000, 0.3, 2.7e-9, &beam->material));
-    PetscCall(CreatePart(part));
+    PetscCall(ReadOptions(beam));
+    PetscCall(CreatePart(beam->material, part));
     const PetscInt n = 3 * part->most_nodes;
     PetscCall(PetscCalloc4(n, &beam->cell_u, n, &beam->cell_a, n, &beam->cell_r, (n * n), &beam->cell_k));
     PetscCall(VecCreateGhostBlock(PETSC_COMM_WORLD, 3, 3 * part->n_owned, PETSC_DECIDE, part->n_ghosts, part->ghosts,
                                   &beam->u));
     Vec *others[] = {&beam->v, &beam->a, &beam->predicted, &beam->load, &beam->trial};
     for (int i = 0; i < 5; i++) PetscCall(VecDuplicate(beam->u, others[i]));
-    for (PetscInt node = 0; node < part->n_owned + part->n_ghosts; node++)
-        PetscCall(VecSetValueLocal(beam->load, 3 * node + 2, traction * part->areas[node], ADD_VALUES));
+    for (PetscInt i = 0; i < 3 * (part->n_owned + part->n_ghosts); i++) {
+        PetscCall(VecSetValueLocal(beam->load, i, beam->traction[i % 3] * part->areas[i / 3], ADD_VALUES));
+        if (i % 3 == 0)
+            beam->force += part->areas[i / 3] * hypot(hypot(beam->traction[0], beam->traction[1]), beam->traction[2]);
+    }
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &beam->force, 1, MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD));
+    PetscCheck(beam->force > 0, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "there is no load");
     PetscCall(VecAssemblyBegin(beam->load));
     PetscCall(VecAssemblyEnd(beam->load));
     PetscFunctionReturn(0);
@@ -181,6 +226,7 @@ static PetscErrorCode CreateEmptyMatrix(const Beam *beam, MatType type, Mat *mat
     PetscCall(MatSetSizes(*matrix, n, n, PETSC_DETERMINE, PETSC_DETERMINE));
     PetscCall(MatSetBlockSize(*matrix, 3));
     PetscCall(MatSetType(*matrix, type));
+    if (strcmp(type, MATPREALLOCATOR) != 0) PetscCall(MatSetFromOptions(*matrix));
     PetscCall(MatSetLocalToGlobalMapping(*matrix, map, map));
     PetscFunctionReturn(0);
 }
@@ -190,6 +236,7 @@ static PetscErrorCode CreateMatrix(Beam *beam, Mat *matrix) {
     Mat pattern;
     Vec coordinates;
     MatNullSpace modes;
+    PetscBool half;
     PetscFunctionBeginUser;
     PetscCall(CreateEmptyMatrix(beam, MATPREALLOCATOR, &pattern));
     PetscCall(MatSetUp(pattern));
@@ -199,8 +246,8 @@ static PetscErrorCode CreateMatrix(Beam *beam, Mat *matrix) {
     PetscCall(CreateEmptyMatrix(beam, MATAIJ, matrix));
     PetscCall(MatPreallocatorPreallocate(pattern, PETSC_FALSE, *matrix));
     PetscCall(MatDestroy(&pattern));
-    PetscCall(MatSetOption(*matrix, MAT_SPD, PETSC_TRUE));
-    PetscCall(MatSetOption(*matrix, MAT_SPD_ETERNAL, PETSC_TRUE));
+    PetscCall(PetscObjectTypeCompareAny((PetscObject)*matrix, &half, MATSEQSBAIJ, MATMPISBAIJ, ""));
+    if (half) PetscCall(MatSetOption(*matrix, MAT_IGNORE_LOWER_TRIANGULAR, PETSC_TRUE));
 
     PetscCall(VecCreateMPIWithArray(PETSC_COMM_WORLD, 3, 3 * beam->part.n_owned, PETSC_DECIDE, beam->part.coordinates,
                                     &coordinates));
@@ -216,6 +263,7 @@ static PetscErrorCode CreateSolver(Beam *beam, SNES *snes) {
     KSP ksp;
     PC pc;
     PetscReal force;
+    PetscBool by_rows, differenced;
     PetscFunctionBeginUser;
     PetscCall(CreateMatrix(beam, &matrix));
     PetscCall(VecNorm(beam->load, NORM_2, &force));
@@ -225,9 +273,14 @@ static PetscErrorCode CreateSolver(Beam *beam, SNES *snes) {
     PetscCall(SNESSetTolerances(*snes, 1e-8 * force, 0, 1e-12, 20, PETSC_DEFAULT));
     PetscCall(SNESSetErrorIfNotConverged(*snes, PETSC_TRUE));
     PetscCall(SNESGetKSP(*snes, &ksp));
-    PetscCall(KSPSetType(ksp, KSPCG));
+    PetscCall(PetscOptionsHasName(NULL, NULL, "-snes_mf_operator", &differenced));
+    PetscCall(KSPSetType(ksp, differenced ? KSPGMRES : KSPCG)); /* differences are not quite symmetric */
     PetscCall(KSPGetPC(ksp, &pc));
-    PetscCall(PCSetType(pc, PCGAMG));
+    PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)matrix, &by_rows, MATSEQAIJ, MATMPIAIJ, ""));
+    PetscCall(PCSetType(pc, by_rows ? PCGAMG : PCBJACOBI)); /* multigrid takes no other type of matrix */
+    PetscCall(PCSetUseAmat(pc, PETSC_FALSE));
+    if (by_rows) PetscCall(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
+    if (by_rows) PetscCall(MatSetOption(matrix, MAT_SPD_ETERNAL, PETSC_TRUE));
     PetscCall(SNESSetFromOptions(*snes));
     PetscCall(MatDestroy(&matrix));
     PetscFunctionReturn(0);
@@ -237,7 +290,8 @@ static PetscErrorCode CreateSolver(Beam *beam, SNES *snes) {
 
 static PetscErrorCode Step(Beam *beam, SNES snes, double time) {
     PetscFunctionBeginUser;
-    beam->amplitude = time < pulse ? sin(PETSC_PI * time / pulse) : 0;
+    const double dt = beam->dt;
+    beam->amplitude = beam->is_static ? time : time < beam->pulse ? sin(PETSC_PI * time / beam->pulse) : 0;
     PetscCall(VecAXPBYPCZ(beam->u, dt, dt * dt / 4, 1, beam->v, beam->a));
     PetscCall(VecCopy(beam->u, beam->predicted));
     PetscCall(VecAXPY(beam->v, dt / 2, beam->a));
@@ -248,25 +302,23 @@ static PetscErrorCode Step(Beam *beam, SNES snes, double time) {
 }
 
 static PetscErrorCode Report(const Beam *beam, SNES snes, double time, double seconds) {
-    PetscScalar work, force;
+    PetscScalar work;
     PetscInt newton, krylov;
     PetscFunctionBeginUser;
     PetscCall(VecDot(beam->load, beam->u, &work));
-    PetscCall(VecSum(beam->load, &force));
     PetscCall(SNESGetIterationNumber(snes, &newton));
     PetscCall(SNESGetLinearSolveIterations(snes, &krylov));
     PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%g %.12e # %d Newton and %d Krylov iterations, %.2f s\n", time,
-                          work / force, (int)newton, (int)krylov, seconds));
+                          work / beam->force, (int)newton, (int)krylov, seconds));
     PetscFunctionReturn(0);
 }
 
 int main(int argc, char **argv) {
     Beam beam = {0};
     SNES snes;
-    PetscInt steps = 300, unknowns;
+    PetscInt unknowns;
     struct rusage usage;
     PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
-    PetscCall(PetscOptionsGetInt(NULL, NULL, "-steps", &steps, NULL));
 
     double start = MPI_Wtime();
     PetscCall(CreateBeam(&beam));
@@ -277,10 +329,10 @@ int main(int argc, char **argv) {
 
     /* The beam starts at rest and the load at zero, so the initial acceleration is zero too. */
     PetscCall(VecSet(beam.a, 0));
-    for (PetscInt n = 1; n <= steps; n++) {
+    for (PetscInt n = 1; n <= beam.steps; n++) {
         start = MPI_Wtime();
-        PetscCall(Step(&beam, snes, (double)n * dt));
-        PetscCall(Report(&beam, snes, (double)n * dt, MPI_Wtime() - start));
+        PetscCall(Step(&beam, snes, (double)n * beam.dt));
+        PetscCall(Report(&beam, snes, (double)n * beam.dt, MPI_Wtime() - start));
     }
 
     getrusage(RUSAGE_SELF, &usage);

@@ -7,7 +7,9 @@ typedef struct {
     const vem_mesh *mesh;
     const double *x;
     int32_t n_nodes, n_cells;
-    double low, high; /* a node lies on an end if its x is beyond these */
+    const vem_formulation *formulation;
+    PetscBool *clamped; /* by node */
+    PetscInt *cell_of;  /* by cell of this rank: its place in the part */
     int *cell_rank, *node_rank;
     PetscInt *local; /* on this rank */
 } Layout;
@@ -48,7 +50,6 @@ static void Bisect(Item *items, size_t count, int first_rank, int n_ranks, int *
 
 static PetscErrorCode ShareCells(Layout *layout, int n_ranks) {
     Item *items;
-    double low = PETSC_MAX_REAL, high = PETSC_MIN_REAL;
     PetscFunctionBeginUser;
     PetscCall(PetscCalloc1(layout->n_cells, &items));
     for (int32_t c = 0; c < layout->n_cells; c++) {
@@ -59,12 +60,8 @@ static PetscErrorCode ShareCells(Layout *layout, int n_ranks) {
         for (int32_t i = 0; i < n; i++) {
             const double *x = &layout->x[3 * (size_t)nodes[i]];
             for (int axis = 0; axis < 3; axis++) items[c].centre[axis] += x[axis] / n;
-            low = fmin(low, x[0]);
-            high = fmax(high, x[0]);
         }
     }
-    layout->low = low + 1e-9 * (high - low);
-    layout->high = high - 1e-9 * (high - low);
     Bisect(items, (size_t)layout->n_cells, 0, n_ranks, layout->cell_rank);
     PetscCall(PetscFree(items));
     PetscFunctionReturn(0);
@@ -79,7 +76,7 @@ static PetscErrorCode ShareNodes(Layout *layout, int rank) {
         const int32_t *nodes;
         VemCall(vem_mesh_get_cell(layout->mesh, c, NULL, &n, &nodes, NULL));
         for (int32_t i = 0; i < n; i++) {
-            if (layout->x[3 * (size_t)nodes[i]] <= layout->low) continue;
+            if (layout->clamped[nodes[i]]) continue;
             layout->node_rank[nodes[i]] = PetscMax(layout->node_rank[nodes[i]], layout->cell_rank[c]);
             if (layout->cell_rank[c] == rank) layout->local[nodes[i]] = 0;
         }
@@ -117,36 +114,55 @@ static PetscErrorCode NumberNodes(Layout *layout, int rank, int n_ranks, Part *p
 }
 
 static PetscErrorCode AddCell(const Layout *layout, int32_t c, Part *part) {
-    Cell *cell = &part->cells[part->n_cells++];
-    const double unit_traction[3] = {1, 0, 0};
-    double xyz[3 * VEM_MAX_CELL_NODES], force[3 * VEM_MAX_CELL_NODES];
-    int32_t n, n_faces;
+    Cell *cell = &part->cells[layout->cell_of[c] = part->n_cells++];
+    double xyz[3 * VEM_MAX_CELL_NODES];
+    int32_t type, n, n_faces;
     const int32_t *nodes, *offsets, *face_nodes;
     PetscFunctionBeginUser;
-    VemCall(vem_mesh_get_cell(layout->mesh, c, NULL, &n, &nodes, NULL));
+    VemCall(vem_mesh_get_cell(layout->mesh, c, &type, &n, &nodes, NULL));
     VemCall(vem_mesh_get_faces(layout->mesh, c, &n_faces, &offsets, &face_nodes));
     PetscCall(PetscMalloc1(n, &cell->nodes));
     cell->n_nodes = n;
     part->most_nodes = PetscMax(part->most_nodes, n);
     for (int32_t i = 0; i < n; i++) cell->nodes[i] = layout->local[nodes[i]];
     for (int32_t i = 0; i < 3 * n; i++) xyz[i] = layout->x[3 * (int64_t)nodes[i / 3] + i % 3];
-    VemCall(vem_element_create_polyhedron(NULL, n, xyz, n_faces, offsets, face_nodes, &cell->element));
-
-    for (int32_t face = 0; face < n_faces; face++) {
-        int32_t at = offsets[face];
-        while (at < offsets[face + 1] && layout->x[3 * (size_t)nodes[face_nodes[at]]] >= layout->high) at++;
-        if (at < offsets[face + 1]) continue;
-        VemCall(vem_element_traction(cell->element, face, unit_traction, force));
-        for (int32_t i = 0; i < n; i++)
-            if (cell->nodes[i] >= 0) part->areas[cell->nodes[i]] += force[3 * i];
-    }
+    VemCall(type == VEM_CELL_POLYHEDRON ? vem_element_create_polyhedron(layout->formulation, n, xyz, n_faces, offsets,
+                                                                        face_nodes, &cell->element)
+                                        : vem_element_create(layout->formulation, type, xyz, &cell->element));
     PetscFunctionReturn(0);
 }
 
-PetscErrorCode PartCreate(const vem_mesh *mesh, Part *part) {
-    Layout layout = {.mesh = mesh};
+static PetscErrorCode Select(const vem_mesh *mesh, const char *set, int32_t kind, int32_t *count, int32_t **members) {
+    PetscFunctionBeginUser;
+    VemCall(vem_mesh_select(mesh, set, kind, count, NULL));
+    PetscCall(PetscMalloc1(*count, members));
+    VemCall(vem_mesh_select(mesh, set, kind, NULL, *members));
+    PetscFunctionReturn(0);
+}
+
+static PetscErrorCode AddAreas(const Layout *layout, const char *loaded, int rank, Part *part) {
+    const double unit_traction[3] = {1, 0, 0};
+    double force[3 * VEM_MAX_CELL_NODES];
+    int32_t count, *facets, c, face;
+    PetscFunctionBeginUser;
+    PetscCall(Select(layout->mesh, loaded, VEM_FACETS, &count, &facets));
+    for (int32_t k = 0; k < count; k++) {
+        VemCall(vem_mesh_get_facet(layout->mesh, facets[k], &c, &face));
+        if (layout->cell_rank[c] != rank) continue;
+        const Cell *cell = &part->cells[layout->cell_of[c]];
+        VemCall(vem_element_traction(cell->element, face, unit_traction, force));
+        for (PetscInt i = 0; i < cell->n_nodes; i++)
+            if (cell->nodes[i] >= 0) part->areas[cell->nodes[i]] += force[3 * i];
+    }
+    PetscCall(PetscFree(facets));
+    PetscFunctionReturn(0);
+}
+
+PetscErrorCode PartCreate(const vem_mesh *mesh, const vem_formulation *formulation, const char *fixed,
+                          const char *loaded, Part *part) {
+    Layout layout = {.mesh = mesh, .formulation = formulation};
     PetscMPIInt rank, n_ranks;
-    int32_t dimension, n_own_cells = 0;
+    int32_t dimension, n_own_cells = 0, n_clamped, *clamped;
     PetscFunctionBeginUser;
     *part = (Part){0};
     PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
@@ -156,6 +172,10 @@ PetscErrorCode PartCreate(const vem_mesh *mesh, Part *part) {
     VemCall(vem_mesh_get_coordinates(mesh, &layout.x));
     PetscCall(PetscMalloc3(layout.n_cells, &layout.cell_rank, layout.n_nodes, &layout.node_rank, layout.n_nodes,
                            &layout.local));
+    PetscCall(PetscCalloc2(layout.n_nodes, &layout.clamped, layout.n_cells, &layout.cell_of));
+    PetscCall(Select(mesh, fixed, VEM_NODES, &n_clamped, &clamped));
+    for (int32_t k = 0; k < n_clamped; k++) layout.clamped[clamped[k]] = PETSC_TRUE;
+    PetscCall(PetscFree(clamped));
     PetscCall(ShareCells(&layout, n_ranks));
     PetscCall(ShareNodes(&layout, rank));
     PetscCall(NumberNodes(&layout, rank, n_ranks, part));
@@ -163,6 +183,8 @@ PetscErrorCode PartCreate(const vem_mesh *mesh, Part *part) {
     PetscCall(PetscMalloc1(n_own_cells, &part->cells));
     for (int32_t c = 0; c < layout.n_cells; c++)
         if (layout.cell_rank[c] == rank) PetscCall(AddCell(&layout, c, part));
+    PetscCall(AddAreas(&layout, loaded, rank, part));
+    PetscCall(PetscFree2(layout.clamped, layout.cell_of));
     PetscCall(PetscFree3(layout.cell_rank, layout.node_rank, layout.local));
     PetscFunctionReturn(0);
 }

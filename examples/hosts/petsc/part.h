@@ -1,4 +1,4 @@
-/* One rank's share of a polyhedral mesh that is clamped at its lowest x and loaded at its highest. */
+/* One rank's share of a polyhedral mesh that is clamped on one set and loaded on another. */
 #ifndef PART_H
 #define PART_H
 
@@ -22,7 +22,8 @@ typedef struct {
 } Part;
 
 /* Every rank passes the same mesh, and needs it no longer afterwards. */
-PetscErrorCode PartCreate(const vem_mesh *mesh, Part *part);
+PetscErrorCode PartCreate(const vem_mesh *mesh, const vem_formulation *formulation, const char *fixed,
+                          const char *loaded, Part *part);
 PetscErrorCode PartDestroy(Part *part);
 
 #endif

@@ -1,7 +1,8 @@
 #!/usr/bin/python3
 """Solve a benchmark of docs/validation.md with DOLFINx 0.5 (Debian's python3-dolfinx-real).
 
-    dolfinx_reference.py CASE [--cells NX NY [NZ]] [--degree K] [--steps N] [--load FACTOR] [--full-newton] > CASE.csv
+    dolfinx_reference.py CASE [--cells NX NY [NZ]] [--degree K] [--steps N] [--load FACTOR] [--full-newton]
+                         [--tetrahedra] > CASE.csv
 
 Lagrange quadrilaterals or hexahedra, consistent mass, Newmark (1/4, 1/2), MUMPS Cholesky.
 Timings go to standard error; form compilation is not counted.
@@ -43,6 +44,7 @@ parser.add_argument("--degree", type=int, default=2)
 parser.add_argument("--steps", type=int)
 parser.add_argument("--load", type=float, default=1.0, help="factor on the traction")
 parser.add_argument("--full-newton", action="store_true", help="new tangent in every iteration")
+parser.add_argument("--tetrahedra", action="store_true", help="six in the place of each hexahedron")
 args = parser.parse_args()
 case = CASES[args.case]
 size, dt = np.array(case["size"], float), case["dt"]
@@ -51,7 +53,8 @@ dim, cells = len(size), args.cells or case["cells"]
 if dim == 2:
     domain = mesh.create_rectangle(MPI.COMM_SELF, [np.zeros(2), size], cells, mesh.CellType.quadrilateral)
 else:
-    domain = mesh.create_box(MPI.COMM_SELF, [np.zeros(3), size], cells, mesh.CellType.hexahedron)
+    kind = mesh.CellType.tetrahedron if args.tetrahedra else mesh.CellType.hexahedron
+    domain = mesh.create_box(MPI.COMM_SELF, [np.zeros(3), size], cells, kind)
 if args.case == "cook":
     X = domain.geometry.x
     s = X[:, 0] / 48

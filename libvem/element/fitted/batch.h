@@ -13,7 +13,7 @@ typedef struct {
     const vemi_evaluation *cells[LANES]; /* spare lanes repeat the last */
     bool same_topology;
     int32_t n, m, rank; /* see vemi_fitted_layout */
-    lanes volume, tau;
+    lanes volume, tau, thickness;
     const lanes *B, *X, *barycentric, *S;
     lanes *scratch; /* what has not been taken yet */
 } batch;
@@ -57,6 +57,7 @@ INLINE void open_batch(int dim, int count, const vemi_evaluation *cells, batch *
     EACH (l, LANES) {
         b->cells[l] = &cells[MIN(l, count - 1)];
         from[l] = ((const vemi_fitted_element *)element_in(b, l))->constants;
+        LANE(b->thickness, l) = element_in(b, l)->thickness;
         b->same_topology &= element_in(b, l)->topology == first->base.topology;
     }
     const lanes *constants = LANES == 1 ? (const lanes *)from[0] : b->scratch;
@@ -106,7 +107,7 @@ INLINE const double *take_lane(int32_t count, const lanes *x, int lane, double *
 /* Gives v / V - 1 and g = dv / du, given tr H; and leaves the positions in x. Cells whose faces differ take turns. */
 INLINE lanes change_of_volume(int dim, const batch *b, const lanes *u, lanes trace_H, lanes *x, lanes *g) {
     const int32_t size = dim * b->n;
-    lanes cubic_part = {0}, work = {0}, thickness = splat(1);
+    lanes cubic_part = {0}, work = {0};
     for (int32_t k = 0; k < size; k++) {
         x[k] = b->X[k] + u[k];
         g[k] = splat(0);
@@ -122,9 +123,8 @@ INLINE lanes change_of_volume(int dim, const batch *b, const lanes *u, lanes tra
         LANE(cubic_part, l) = l < b->count ? part : LANE(cubic_part, l - 1);
         for (int32_t k = 0; k < size; k++) LANE(g[k], l) = own_g[k];
     }
-    if (dim == 2)
-        EACH (l, LANES) LANE(thickness, l) = element_in(b, l)->thickness;
-    for (int32_t k = 0; k < size; k++) work += u[k] * (dim == 2 ? g[k] *= thickness : g[k]);
+
+    for (int32_t k = 0; k < size; k++) work += u[k] * (dim == 2 ? g[k] *= b->thickness : g[k]);
     return 0.5 * (trace_H + (work - cubic_part) / b->volume);
 }
 

@@ -86,7 +86,7 @@ static vem_status pack_stiffness(vemi_pool *scratch, const vemi_moments *cell, c
     const ptrdiff_t width = dim * at.m;
     if (at.m == 0) return VEM_OK;
     vemi_fit fit;
-    vemi_fit_create(cell, e->base.surface.kinds != NULL, &f->moduli, &fit);
+    vemi_fit_create(cell, e->base.surface.kinds != NULL, 3, &f->moduli, &fit);
     const double tau = e->constants[at.tau] = thickness * fit.tau;
     double *S = e->constants + at.S, *U = S, *rows;
     if (!e->rank) TAKE(scratch, U, rank_of(&fit) * width);
@@ -108,19 +108,26 @@ static vem_status pack_stiffness(vemi_pool *scratch, const vemi_moments *cell, c
 }
 
 /* Bends the cell about each long axis as a thin plate would be: u_long = -x z, u_thin = x^2 / 2. The true mean strain
- * is zero. Whatever the nodes make of it is parasitic shear, and this is its energy over that of the bending. */
-static float measure_parasitic_shear(const vemi_moments *cell, const double *B) {
-    const int dim = cell->dim, thin = dim - 1;
+ * is zero. Whatever the nodes make of it is parasitic, and this is its energy over that of the bending, with E / mu
+ * = 2.6. A change of thickness counts a tenth, since it is harmless where neighbours taper alike, as in a curved shell.
+ */
+static float measure_parasitic_strain(const vemi_moments *cell, const double *B) {
+    const int dim = cell->dim;
     double worst = 0;
-    for (int axis = 0; axis < thin; axis++) {
-        double shear = 0;
+    for (int pair = 0; pair < 2 * dim - 3; pair++) {
+        const int axis = pair / 2, thin = pair == 0 ? 1 : 2;
+        double shear = 0, stretch = 0, thinning = 0;
         for (int32_t a = 0; a < cell->n_nodes; a++) {
-            const vec3 x =
+            const vec3 p =
                 apply(cell->principal_axes, sub(sub(point_of(cell->x, dim, a), cell->origin), cell->centroid));
             const vec3 gradient = apply(cell->principal_axes, point_of(B, dim, a));
-            shear += x.x[axis] * (x.x[axis] / 2 * gradient.x[axis] - x.x[thin] * gradient.x[thin]);
+            const double x = p.x[axis], z = p.x[thin];
+            shear += x * x / 2 * gradient.x[axis] - x * z * gradient.x[thin];
+            stretch -= x * z * gradient.x[axis];
+            thinning += x * x / 2 * gradient.x[thin];
         }
-        worst = fmax(worst, shear * shear / (2.6 * fmax(cell->variances.x[thin], 1e-30 * cell->variances.x[0])));
+        const double energy = shear * shear / 2.6 + stretch * stretch + thinning * thinning / 10;
+        worst = fmax(worst, energy / fmax(cell->variances.x[thin], 1e-30 * cell->variances.x[0]));
     }
     return (float)worst;
 }
@@ -144,7 +151,7 @@ static vem_status pack(vemi_pool *scratch, const vemi_shape *s, const vem_formul
     vemi_volume_gradient(&b->surface, b->x, b->x, B);
     for (int32_t i = 0; i < dim * at.n; i++) B[i] /= cell.volume;
     b->thickness = thickness;
-    b->parasitic_shear = measure_parasitic_shear(&cell, B);
+    b->parasitic_strain = measure_parasitic_strain(&cell, B);
     find_barycentric(dim, at.n, b->x, e->constants + at.barycentric);
     vemi_fitted_mass(&cell, e);
     return pack_stiffness(scratch, &cell, f, thickness, e);
@@ -156,8 +163,8 @@ static vem_status create(vemi_pool *scratch, const vem_formulation *f, const vem
     const int32_t dim = s.dim, n = s.n_used;
     const bool curved = vemi_is_second_order(dim, s.n_faces, s.offsets, s.corners, outline->mid_edge),
                dense = n - dim - 1 <= MOST_DENSE_NODES;
-    vemi_fitted_element sizes = {
-        {&vemi_fitted_stabilisation, .dim = dim, .n_nodes = s.n_nodes, .n_used = n, .surface = {dim, s.n_faces}}};
+    vemi_fitted_element sizes = {.base = {&vemi_fitted_stabilisation, .dim = dim, .n_nodes = s.n_nodes, .n_used = n,
+                                          .surface = {dim, s.n_faces}}};
     sizes.rank = dense ? 0 : dim * (dim + 1) + (dim == 2 ? 2 * 7 : MAX_COEFFICIENTS);
     sizes.base.cost = 2 + n * n / 20;
     sizes.base.n_blocks = triangle(s.n_nodes) + count_tangent_scratch(dim, n) / (dim * dim) + 1;

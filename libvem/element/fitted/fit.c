@@ -153,11 +153,11 @@ static void add_misfit(vemi_fit *fit) {
             for (int i = 0; i < dim; i++) fit->R[p * dim + i][q * dim + i] += gram[p][q];
 }
 
-void vemi_fit_create(const vemi_moments *cell, bool curved, const vemi_moduli *moduli, vemi_fit *fit) {
+void vemi_fit_create(const vemi_moments *cell, bool curved, int degree, const vemi_moduli *moduli, vemi_fit *fit) {
     /* A second-order simplex holds the quadratics exactly, and cubics would only let it cheat. */
     const bool simplex = curved && cell->n_nodes == (cell->dim + 1) * (cell->dim + 2) / 2;
     fit->cell = cell;
-    fit->n_monomials = list_monomials(cell->dim, 2, simplex ? 2 : 3, fit->powers);
+    fit->n_monomials = list_monomials(cell->dim, 2, simplex ? 2 : degree, fit->powers);
     fit->size = cell->dim * fit->n_monomials;
     fit->tau =
         (curved ? SECOND_ORDER_PENALTY : FIRST_ORDER_PENALTY) * cell->volume / (cell->n_nodes * cell->variances.x[0]);

@@ -47,7 +47,7 @@ typedef struct {
     double R[MAX_COEFFICIENTS][MAX_COEFFICIENTS]; /* R^T R = A / tau + N^T N; upper, with its diagonal inverted */
 } vemi_fit;
 
-void vemi_fit_create(const vemi_moments *cell, bool curved, const vemi_moduli *moduli, vemi_fit *fit);
+void vemi_fit_create(const vemi_moments *cell, bool curved, int degree, const vemi_moduli *moduli, vemi_fit *fit);
 
 /* S = tau (I - U^T U). U has this many rows, and a column for each direction of each node. */
 static inline int rank_of(const vemi_fit *fit) {

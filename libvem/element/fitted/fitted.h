@@ -51,7 +51,7 @@ INLINE vemi_fitted_layout layout_of(int dim, const vemi_fitted_element *e) {
 /* The numbers that the kernel needs as scratch for each cell: for the force, and on top of that for the tangent. */
 enum { FORCE_VECTORS = 7, STEP_VECTORS = 5 };
 static inline int32_t count_tangent_scratch(int dim, int32_t n) {
-    return n * dim * (dim * dim + 2) + n * (dim + 1) * dim * dim;
+    return n * dim * (dim * dim + 2) + n * ((dim + 2) * dim * dim + dim + 1) + 3 * triangle(n - 1);
 }
 
 /* Fills in e->mass and e->lumped. */

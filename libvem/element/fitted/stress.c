@@ -36,7 +36,8 @@ vem_status vemi_fitted_stress(const vem_element *e, const vem_material *m, const
     vemi_moments cell;
     vemi_fit fit;
     TRY(vemi_find_moments(&e->surface, e->n_used, e->x, &cell));
-    vemi_fit_create(&cell, e->surface.kinds != NULL, &m->moduli, &fit);
+    /* On a first-order cell the cubics pick up more noise than stress. */
+    vemi_fit_create(&cell, e->surface.kinds != NULL, e->surface.kinds ? 3 : 2, &m->moduli, &fit);
     vemi_fit_field(&fit, dim + 1, h, q);
     for (int32_t a = 0; a < e->n_used; a++) {
         const mat3 stress = combine(1, *cauchy, 1, change_of_stress(m, *F, &law, *cauchy, vemi_fit_strain(&fit, q, a)));

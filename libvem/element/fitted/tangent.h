@@ -11,35 +11,47 @@
 #include "element/fitted/point.h"
 
 typedef struct {
-    lanes *W;                                 /* [n][dim][dim][dim] */
-    lanes *S_pivots;                          /* [n][dim + 1][dim][dim]: S between each node and the pivots */
-    lanes *sigma, *along_sigma, *along_force; /* [n][dim]: K has sigma (x) along_sigma and force (x) along_force */
+    lanes *W;        /* [n][dim][dim][dim] */
+    lanes *S_pivots; /* [n][dim + 1][dim][dim]: S between each node and the pivots */
+    lanes *sigma, *along_sigma,
+        *along_force; /* [n][dim]: K has sigma (x) along_sigma both ways, and force (x) along_force */
 } tangent;
 
-/* Adds what a block S_kl, or its transpose, gives to the row k: S y in W, and S times the pivots' weights. */
-INLINE void add_to_row(int dim, const batch *b, const hourglass *hg, int32_t k, int32_t l, const lanes *S,
-                       bool transposed, const tangent *K) {
-    lanes *Z = K->W + (dim + 1 + k) * dim * dim * dim, *T = K->S_pivots + (dim + 1 + k) * (dim + 1) * dim * dim,
-          weight[4];
-    EACH (p, dim + 1) weight[p] = pivot_weight(dim, b, l, p);
-    EACH_IJ (dim) {
-        const lanes entry = transposed ? S[j * dim + i] : S[i * dim + j];
-        EACH (c, dim) Z[(i * dim + c) * dim + j] += entry * hg->y[l * dim + c];
-        EACH (p, dim + 1) T[(p * dim + i) * dim + j] += entry * weight[p];
-    }
+/* out[c * c_stride + j] = sum_l S_kl[i][j] factors[l][c], for the row i of blocks S_kl, which are [l][dim][dim]. The
+ * sums stay in registers. */
+INLINE void multiply_row(int dim, int32_t m, const lanes *row, int n_factors, const lanes *factors, int c_stride,
+                         lanes *out) {
+    lanes sum[4][3] = {0};
+    for (int32_t l = 0; l < m; l++)
+        EACH (c, n_factors)
+            EACH (j, dim) sum[c][j] += row[l * dim * dim + j] * factors[l * n_factors + c];
+    EACH (c, n_factors)
+        EACH (j, dim) out[c * c_stride + j] = sum[c][j];
 }
 
-INLINE void multiply_stiffness(int dim, const batch *b, const hourglass *hg, const tangent *K) {
+/* S y goes into W, and S times the pivots' weights into S_pivots. */
+INLINE void multiply_stiffness(int dim, batch *b, const hourglass *hg, const tangent *K) {
     const int32_t row = (dim + 1) * dim * dim;
-    CLEAR(K->W, b->n * dim * dim * dim);
-    CLEAR(K->S_pivots, b->n * row);
+    lanes *blocks = take_scratch(b, b->m * dim * dim), *weights = take_scratch(b, b->m * (dim + 1));
+    CLEAR(K->W, (dim + 1) * dim * dim * dim);
+    CLEAR(K->S_pivots, (dim + 1) * row);
     for (int32_t k = 0; k < b->m; k++)
-        for (int32_t l = 0; l <= k; l++) {
+        EACH (p, dim + 1) weights[k * (dim + 1) + p] = pivot_weight(dim, b, k, p);
+    for (int32_t k = 0; k < b->m; k++) {
+        for (int32_t l = 0; l < b->m; l++) {
             lanes room[9];
-            const lanes *S = stiffness_block(dim, b, k, l, room);
-            add_to_row(dim, b, hg, k, l, S, false, K);
-            if (l < k) add_to_row(dim, b, hg, l, k, S, true, K);
+            const lanes *S = stiffness_block(dim, b, MAX(k, l), MIN(k, l), room);
+            if (l <= k)
+                EACH (i, dim * dim) blocks[l * dim * dim + i] = S[i];
+            if (l > k)
+                EACH_IJ (dim) blocks[(l * dim + i) * dim + j] = S[j * dim + i];
         }
+        for (int i = 0; i < dim; i++) {
+            multiply_row(dim, b->m, blocks + i * dim, dim, hg->y, dim, K->W + ((dim + 1 + k) * dim + i) * dim * dim);
+            multiply_row(dim, b->m, blocks + i * dim, dim + 1, weights, dim * dim,
+                         K->S_pivots + (dim + 1 + k) * row + i * dim);
+        }
+    }
     for (int32_t k = 0; k < b->m; k++)
         for (int p = 0; p <= dim; p++) {
             const lanes weight = pivot_weight(dim, b, k, p);
@@ -108,19 +120,24 @@ INLINE void prepare_tangent(int dim, batch *b, hourglass *hg, point *p, lanes *g
         add_rotation_terms(dim, b, hg, p, K);
     else
         CLEAR(K->W, b->n * dim * dim * dim);
+    for (int k = 0; k < dim * dim; k++)
+        EACH_IJ (dim) p->law.A[k / dim][k % dim][i][j] *= 0.5;
     const lanes per_volume = 1 / (b->volume * (1 + p->dilation));
     for (int32_t a = 0; a < b->n; a++)
         for (int i = 0; i < dim; i++) {
             const lanes *B = b->B + a * dim;
             const int32_t row = a * dim + i;
-            EACH (J, dim)
-                EACH (j, dim)
-                    EACH (L, dim) K->W[(row * dim + j) * dim + L] += 0.5 * B[J] * p->law.A[i][J][j][L];
+            EACH (j, dim)
+                EACH (L, dim) {
+                    lanes sum = K->W[(row * dim + j) * dim + L];
+                    EACH (J, dim) sum += B[J] * p->law.A[i][J][j][L];
+                    K->W[(row * dim + j) * dim + L] = sum;
+                }
             K->sigma[row] =
                 finite ? (g[row] * per_volume - dot_lanes(dim, p->inverse_F[i], B)) * (1.0 / dim) : splat(0);
             K->along_sigma[row] =
                 finite ? b->volume * (dot_lanes(dim, p->Q[i], B) + 0.5 * p->rho * K->sigma[row]) : splat(0);
-            K->along_force[row] = 0.5 * p->curvature * hg->force[row];
+            K->along_force[row] = p->curvature * hg->force[row];
         }
 }
 
@@ -153,24 +170,25 @@ INLINE void find_block(int dim, const batch *b, hourglass *hg, lanes scaled_G[3]
         EACH (L, dim) sum += K->W[(column * dim + i) * dim + L] * b->B[a * dim + L];
         sum += K->sigma[row] * K->along_sigma[column];
         sum += K->along_sigma[row] * K->sigma[column];
-        sum += hg->force[row] * K->along_force[column];
-        block[i][j] = sum + K->along_force[row] * hg->force[column];
+        block[i][j] = sum + hg->force[row] * K->along_force[column];
     }
 }
 
-typedef struct {
-    int dim;
-    double factor, *blocks;
-    const uint16_t *order;
-} block_target;
-
-INLINE void add_to_blocks(void *context, int32_t a, int32_t c, mat3 block) {
-    const block_target *to = context;
-    const int32_t dim = to->dim, row = to->order[a], column = to->order[c];
-    double *entries = to->blocks + (triangle(MAX(row, column)) + MIN(row, column)) * dim * dim;
-    const double factor = row > column ? to->factor : -to->factor; /* the block is skew */
-    EACH_IJ (dim)
-        if (i != j) entries[i * dim + j] += factor * block.x[i][j];
+/* The second derivative of the volume. Cells whose faces differ take turns. */
+INLINE const lanes *find_pairs(int dim, batch *b, const lanes *x) {
+    const int32_t size = 3 * count_pairs(b->n);
+    lanes *pairs = take_scratch(b, size);
+    const vemi_surface *surface = &element_in(b, 0)->surface;
+    CLEAR(pairs, size);
+    for (int32_t face = 0; b->same_topology && face < surface->n_faces; face++)
+        add_face_stiffness(dim, surface, face, x, pairs);
+    for (int l = 0; LANES > 1 && l < b->count && !b->same_topology; l++) {
+        double room[LANE_ROOM], own[size];
+        CLEAR(own, size);
+        vemi_volume_stiffness(&element_in(b, l)->surface, take_lane(dim * b->n, x, l, room), own);
+        for (int32_t k = 0; k < size; k++) LANE(pairs[k], l) = own[k];
+    }
+    return pairs;
 }
 
 INLINE void write_tangent(int dim, batch *b, hourglass *hg, point *p, const lanes *x, lanes *g) {
@@ -181,19 +199,13 @@ INLINE void write_tangent(int dim, batch *b, hourglass *hg, point *p, const lane
     for (int l = 0; l < b->count; l++)
         if (element_in(b, l)->n_nodes > b->n)
             CLEAR(b->cells[l]->blocks, dim * dim * triangle(element_in(b, l)->n_nodes));
+    const lanes *pairs = b->material->law->small_strain ? NULL : find_pairs(dim, b, x);
     for (int32_t a = 0; a < b->n; a++)
         for (int32_t c = 0; c <= a; c++) {
             find_block(dim, b, hg, scaled_G, &K, a, c, block);
+            if (pairs && c < a) add_skew(dim, p->prestress * b->thickness, pairs + 3 * (count_pairs(a) + c), block);
             store_block(dim, b, a, c, block);
         }
-    for (int l = 0; l < b->count && !b->material->law->small_strain; l++) {
-        const vem_element *e = element_in(b, l);
-        double room[LANE_ROOM];
-        const double *own_x = take_lane(dim * b->n, x, l, room);
-        block_target to = {dim, LANE(p->prestress, l) * e->thickness, b->cells[l]->blocks, e->order};
-        for (int32_t face = 0; face < e->surface.n_faces; face++)
-            add_face_stiffness(dim, &e->surface, face, own_x, add_to_blocks, &to);
-    }
 }
 
 #endif

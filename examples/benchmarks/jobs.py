@@ -1,0 +1,98 @@
+"""What a benchmark is, and how vem-run solves one."""
+import csv
+import os
+import re
+import shlex
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Callable
+
+from meshes import BUILD, Mesh
+
+
+@dataclass
+class Result:
+    columns: dict[str, list[float]] = field(default_factory=dict)  # as in history.csv
+    frequencies: list[float] = field(default_factory=list)
+    peak_stress: float = 0
+    seconds: float = 0
+    memory: float = 0  # bytes at the peak
+    log: str = ""
+    figures: list[str] = field(default_factory=list)
+
+    def history(self, name: str) -> list[float]:
+        """A column; or, for a name such as "ux", the mean over all probes."""
+        columns = [values for key, values in self.columns.items() if re.fullmatch(rf"(p\d+_)?{name}", key)]
+        return [sum(row) / len(row) for row in zip(*columns)]
+
+    def last(self, name: str) -> float:
+        return self.history(name)[-1]
+
+    def fact(self, name: str) -> float:
+        """The first number on a line of the summary."""
+        return float(re.findall(rf"^{name}: \D*?(-?[\d.]+(?:e[-+]?\d+)?)", self.log, re.M)[0])
+
+
+@dataclass
+class Check:
+    """A quantity, its right value, and the error allowed in per cent: 0 where it is only reported. If the right value
+    is 0, the quantity is itself a relative error."""
+    quantity: str
+    read: Callable[[Result], float]
+    answer: float
+    limit: float = 0
+
+    def error(self, result: Result) -> float:
+        return 100 * (self.read(result) / self.answer - 1 if self.answer else self.read(result))
+
+
+@dataclass
+class Case:
+    """Each node of the mesh's set `watch` gets a probe."""
+    problem: str
+    cells: str
+    mesh: Callable[[], Mesh]
+    flags: str
+    checks: list[Check]
+    quick: bool = True
+    peers: bool = True  # whether the robust preset and CalculiX are run too
+
+
+def read_csv(path: Path) -> dict[str, list[float]]:
+    with path.open(newline="") as file:
+        header, *rows = csv.reader(file)
+    return {name: [float(row[i]) for row in rows] for i, name in enumerate(header)}
+
+
+def timed(command: list[str], folder: str) -> Result:
+    """Runs a program on one thread. Raises CalledProcessError if it fails."""
+    start = time.perf_counter()
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
+                          env=dict(os.environ, OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")) as process:
+        log = process.stdout.read() if process.stdout else ""
+        _, status, usage = os.wait4(process.pid, 0)
+    if status or "*ERROR" in log:
+        raise subprocess.CalledProcessError(status, command, stderr=log[-400:])
+    return Result(seconds=time.perf_counter() - start, memory=1024 * usage.ru_maxrss, log=log)
+
+
+def vem_run(mesh: Mesh, flags: str) -> Result:
+    """Raises CalledProcessError if the run fails."""
+    for node in mesh.sets.get("watch", []):
+        flags += " --probe=" + ",".join(map(repr, mesh.points[node]))
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "mesh.inp" if mesh.is_standard() else "mesh.vtk")
+        path.write_text("\n".join(mesh.deck() if mesh.is_standard() else mesh.vtk()) + "\n")
+        if not mesh.is_standard():
+            flags = re.sub(rf"(?<=[ :])({'|'.join(mesh.sets)})(?=[ :]|$)", r"\1_1", flags)
+        result = timed([str(BUILD / "bin/vem-run"), path.name, *shlex.split(flags), "--output", "."], folder)
+        result.columns = read_csv(Path(folder, "history.csv"))
+        result.figures = re.findall(r"<figure>.*?</figure>", Path(folder, "report.html").read_text(), re.S)
+        if "--modes" in flags:
+            result.frequencies = read_csv(Path(folder, "modes.csv"))["frequency"]
+    if "largest von Mises" in result.log:
+        result.peak_stress = result.fact("largest von Mises stress")
+    return result
