@@ -13,12 +13,15 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Callable, Iterator, Union
 
 import bending
+import contact
+import loads
+import plasticity
 import rubber
 from calculix import calculix
 from jobs import Case, Check, Result, vem_run
 from meshes import BUILD, Absent, Mesh
 
-CHAPTERS = (bending, rubber)
+CHAPTERS = (bending, rubber, loads, plasticity, contact)
 HEADS = ("Cells", "Quantity", "Answer", "libvem", "Error (%)", "Limit (%)", "", "Robust preset (%)", "CalculiX (%)")
 STYLE = ("body{font:15px/1.5 Helvetica,Arial,sans-serif;color:#222;max-width:900px;margin:2em auto;padding:0 1em}"
          "svg{max-width:100%;height:auto}table{border-collapse:collapse;font-size:14px}figure{margin:1em 0}"
@@ -85,8 +88,8 @@ def main(words: list[str]) -> int:
             missed += sum("MISSED" in cells[6] for cells in rows)
             for cells in rows:
                 print("{:20} {:42} {:24} {:>10} {:>10} {:>8} {:>4} {:12} {:>8} {:>8}".format(problem, *cells), flush=True)
-            results = [outcomes[0] for _, outcomes in pairs if isinstance(outcomes[0], Result)]
-            figures = [figure for result in results[:1] + results[1:][-1:] for figure in result.figures[:1]]
+            figures = [figure for case, (own, *_) in pairs[:1] + pairs[1:][-1:] if isinstance(own, Result)
+                       for figure in ([f for f in own.figures if case.picture in f] or own.figures)[:1]]
             page += f"<h2>{html.escape(problem)}</h2>\n{table(rows)}{''.join(figures)}\n"
     path = BUILD / "benchmarks/report.html"
     path.parent.mkdir(exist_ok=True)

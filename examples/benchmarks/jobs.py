@@ -1,16 +1,19 @@
 """What a benchmark is, and how vem-run solves one."""
+import base64
 import csv
 import os
 import re
 import shlex
+import struct
 import subprocess
 import tempfile
 import time
+import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Callable
 
-from meshes import BUILD, Mesh
+from meshes import BUILD, Mesh, Point
 
 
 @dataclass
@@ -22,6 +25,7 @@ class Result:
     memory: float = 0  # bytes at the peak
     log: str = ""
     figures: list[str] = field(default_factory=list)
+    fields: dict[str, list[Point]] = field(default_factory=dict)  # of the last frame, with its "Points"
 
     def history(self, name: str) -> list[float]:
         """A column; or, for a name such as "ux", the mean over all probes."""
@@ -59,12 +63,26 @@ class Case:
     checks: list[Check]
     quick: bool = True
     peers: bool = True  # whether the robust preset and CalculiX are run too
+    picture: str = "Deformation"  # a word in the title of the figure to show
 
 
 def read_csv(path: Path) -> dict[str, list[float]]:
     with path.open(newline="") as file:
         header, *rows = csv.reader(file)
     return {name: [float(row[i]) for row in rows] for i, name in enumerate(header)}
+
+
+def read_frame(path: Path) -> dict[str, list[Point]]:
+    """The arrays of doubles, as libvem-io writes them: the sizes of the blocks, and then the blocks."""
+    fields = {}
+    for name, width, text in re.findall(r'"Float64" Name="(\w+)"(?: NumberOfComponents="(\d)")?[^>]*>([^<]*)', path.read_text()):
+        n_blocks, = struct.unpack("<Q", base64.b64decode(text[:12])[:8])
+        rest, raw = base64.b64decode(text[(8 * (3 + n_blocks) + 2) // 3 * 4:]), b""
+        while rest:
+            block = zlib.decompressobj()
+            raw, rest = raw + block.decompress(rest), block.unused_data
+        fields[name] = list(struct.iter_unpack(f"<{width or 1}d", raw))
+    return fields
 
 
 def timed(command: list[str], folder: str) -> Result:
@@ -91,6 +109,7 @@ def vem_run(mesh: Mesh, flags: str) -> Result:
         result = timed([str(BUILD / "bin/vem-run"), path.name, *shlex.split(flags), "--output", "."], folder)
         result.columns = read_csv(Path(folder, "history.csv"))
         result.figures = re.findall(r"<figure>.*?</figure>", Path(folder, "report.html").read_text(), re.S)
+        result.fields = read_frame(max(Path(folder).glob("*.vtu")))
         if "--modes" in flags:
             result.frequencies = read_csv(Path(folder, "modes.csv"))["frequency"]
     if "largest von Mises" in result.log:

@@ -1,4 +1,5 @@
 """Meshes for the benchmarks: generated or made by Gmsh, bent into shape, and written for vem-run and CalculiX."""
+import math
 import os
 import shutil
 import subprocess
@@ -65,6 +66,12 @@ class Mesh:
         sets = {prefix + name: [i + n for i in nodes] for name, nodes in other.sets.items()}
         return Mesh(self.points + other.points, self.cells + cells, {**self.sets, **sets})
 
+    def welded(self) -> "Mesh":
+        """Joins the coincident nodes of standard cells, and drops the sets."""
+        keys = [tuple(round(x, 9) for x in p) for p in self.points]
+        index = {key: i for i, key in enumerate(dict.fromkeys(keys))}
+        return Mesh(list(index), [(kind, [index[keys[a]] for a in nodes]) for kind, nodes in self.cells])
+
     def is_standard(self) -> bool:
         return all(kind in DECK_TYPES for kind, _ in self.cells)
 
@@ -130,3 +137,29 @@ def gmsh(geometry: str, size: float, order: int = 1, dimension: int = 3) -> Mesh
 
 def gmsh_box(lengths: str, size: float, order: int = 1) -> Mesh:
     return gmsh(f'SetFactory("OpenCASCADE"); Box(1) = {{0, 0, 0, {lengths}}}; MeshSize{{:}} = {size};', size, order)
+
+
+def graded(s: float, power: float) -> float:
+    """Takes [0, 1] onto itself, with cells that grow by exp(power) from the first to the last."""
+    return math.expm1(power * s) / math.expm1(power)
+
+
+def polar(radius: float, turns: float, *z: float) -> Point:
+    return radius * math.cos(2 * math.pi * turns), radius * math.sin(2 * math.pi * turns), *z
+
+
+def rounded(x: float, y: float, *z: float) -> Point:
+    """Takes the square of side 2 onto the unit disc."""
+    return x * math.sqrt(1 - y * y / 2), y * math.sqrt(1 - x * x / 2), *z
+
+
+def quarter_bar(across: int, along: int) -> Mesh:
+    """Of radius 1 and length 1, in three blocks of across x across x along hexahedra."""
+    def core(x: float, y: float, z: float) -> Point:
+        return x * (0.5 - 0.07 * y), y * (0.5 - 0.07 * x), z
+
+    def rim(x: float, y: float, z: float) -> Point:
+        return tuple(a + x * (b - a) for a, b in zip(core(1, y, z), polar(1, y / 8, z)))
+    blocks = [generate(f"h1:{across}x{across}x{along}") for _ in range(3)]
+    mirrored = blocks[2].map(lambda x, y, z: rim(y, x, z)).map(lambda x, y, z: (y, x, z))
+    return blocks[0].map(core).beside(blocks[1].map(rim), "").beside(mirrored, "").welded().mark_sides()

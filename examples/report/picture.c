@@ -16,6 +16,7 @@ typedef struct {
     int32_t dimension, n_polygons;
     const double *coordinates, *u;
     double magnify;
+    const double *node_values, *cell_values;
 } surface;
 
 typedef struct {
@@ -27,7 +28,9 @@ typedef struct {
 static surface frame_surface(const picture *p, int frame, bool deformed) {
     surface s = {.mesh = p->frames[frame].mesh ? p->frames[frame].mesh : p->mesh,
                  .u = deformed ? p->frames[frame].u : NULL,
-                 .magnify = p->magnify != 0 ? p->magnify : 1};
+                 .magnify = p->magnify != 0 ? p->magnify : 1,
+                 .node_values = p->frames[frame].node_values,
+                 .cell_values = p->frames[frame].cell_values};
     int32_t n_facets = 0, n_cells = 0;
     if (vem_mesh_get_size(s.mesh, &s.dimension, NULL, &n_facets, &n_cells, NULL) != VEM_OK) return s;
     vem_mesh_get_coordinates(s.mesh, &s.coordinates);
@@ -43,7 +46,7 @@ static raster_vertex see_node(const surface *s, int32_t node) {
         for (int k = 0; k < 3; k++) seen[k] += views[s->dimension == 3][k][i] * (s->coordinates[at] + s->magnify * u);
         square += u * u;
     }
-    return (raster_vertex){seen[0], seen[1], seen[2], sqrt(square)};
+    return (raster_vertex){seen[0], seen[1], seen[2], s->node_values ? s->node_values[node] : sqrt(square)};
 }
 
 static int see_polygon(const surface *s, int32_t index, raster_vertex *vertices) {
@@ -53,8 +56,10 @@ static int see_polygon(const surface *s, int32_t index, raster_vertex *vertices)
     vem_mesh_get_cell(s->mesh, cell, NULL, NULL, &nodes, NULL);
     vem_mesh_get_faces(s->mesh, cell, &n_faces, &offsets, &corners);
     int n = s->dimension == 2 ? n_faces : offsets[face + 1] - offsets[face];
-    for (int i = 0; i < n; i++)
+    for (int i = 0; i < n; i++) {
         vertices[i] = see_node(s, nodes[corners[s->dimension == 2 ? offsets[i] : offsets[face] + i]]);
+        if (s->cell_values) vertices[i].value = s->cell_values[cell];
+    }
     return n;
 }
 
@@ -78,6 +83,12 @@ static layout fit_layout(const picture *p) {
     for (int i = 0; i < 2 * p->n_frames; i++) {
         surface s = frame_surface(p, i / 2, i % 2);
         extend_layout(&l, &s);
+    }
+    const double margin =
+        p->n_frames && p->frames->n_marks ? 0.08 * fmax(l.high[0] - l.low[0], l.high[1] - l.low[1]) : 0;
+    for (int k = 0; k < 2; k++) {
+        l.low[k] -= margin;
+        l.high[k] += margin;
     }
     double height = fmax(460, 80.0 * p->n_frames), best = 0;
     for (int columns = 1; columns <= p->n_frames && columns <= 8; columns++) {
@@ -120,6 +131,28 @@ static void paint(raster *r, const layout *l, const surface *s, bool shadow) {
     }
 }
 
+/* In the frame's own pixels. */
+static void draw_mark(FILE *out, const picture_mark *mark, const layout *l, const raster *r) {
+    static const char *const colours[] = {"#111", "#d11", "#184", "#666"};
+    static const char *const shapes[] = {"M0 0l-9 4v-8z", "M0 0l-8 3v-6zh-26", "M0 0l-8 3v-6zh-26"};
+    double at[3] = {0}, along[3] = {0};
+    for (int k = 0; k < 9; k++) {
+        at[k / 3] += views[l->dimension == 3][k / 3][k % 3] * mark->point[k % 3];
+        along[k / 3] += views[l->dimension == 3][k / 3][k % 3] * mark->direction[k % 3];
+    }
+    const double x = RIM / 2.0 + l->scale * (at[0] - l->low[0]), y = RIM / 2.0 + l->scale * (l->high[1] - at[1]);
+    const raster_vertex seen = {OVERSAMPLING * x, OVERSAMPLING * y, OVERSAMPLING * (l->scale * (at[2] - l->low[2]) + 6),
+                                0};
+    if (!(hypot(along[0], along[1]) > 0)) return;
+    fprintf(out, "<path stroke='%s' fill='%s' opacity='%s' ", colours[mark->kind], colours[mark->kind],
+            raster_hides(r, seen) ? ".25" : "1");
+    if (mark->kind == MARK_TOOL)
+        fprintf(out, "stroke-width='2' d='M%.1f %.1fl%.1f %.1f'/>", x, y, l->scale * along[0], -l->scale * along[1]);
+    else
+        fprintf(out, "d='%s' transform='translate(%.1f %.1f)rotate(%.0f)'/>", shapes[mark->kind], x, y,
+                -atan2(along[1], along[0]) * 180 / M_PI);
+}
+
 static bool draw_frame(FILE *out, const picture *p, int frame, const layout *l, raster *r, double top) {
     surface undeformed = frame_surface(p, frame, false), deformed = frame_surface(p, frame, true);
     raster_clear(r);
@@ -132,6 +165,11 @@ static bool draw_frame(FILE *out, const picture *p, int frame, const layout *l, 
             top, width, height);
     bool written = raster_write_base64(r, out);
     fputs("'/>\n", out);
+    if (p->frames[frame].n_marks) {
+        fprintf(out, "<g transform='translate(%d %.0f)'>", (int)middle - width / 2, top);
+        for (int k = 0; k < p->frames[frame].n_marks; k++) draw_mark(out, &p->frames[frame].marks[k], l, r);
+        fputs("</g>\n", out);
+    }
     svg_text(out, middle, top + height + 14, "middle", p->frames[frame].label);
     return written;
 }

@@ -85,6 +85,12 @@ void raster_polygon(raster *r, int n, const raster_vertex *vertices, double ligh
     }
 }
 
+bool raster_hides(const raster *r, raster_vertex point) {
+    const int x = first_pixel(point.x, r->width - 1), y = first_pixel(point.y, r->height - 1);
+    const size_t i = (size_t)y * (size_t)(r->width + 1) + 1 + (size_t)x;
+    return r->owner[i] && r->depth[i] > point.z;
+}
+
 void raster_outline(raster *r) {
     size_t row = (size_t)r->width + 1, end = n_pixels(r) - row, n_covered = 0, n_borders = 0;
     const int32_t *owner = r->owner;

@@ -29,6 +29,9 @@ void raster_clear(raster *r);
 /* `light` runs from 0 to 1; a negative one draws a pale shadow behind everything else. n <= VEM_MAX_CELL_NODES. */
 void raster_polygon(raster *r, int n, const raster_vertex *vertices, double light);
 
+/* Whether a polygon lies in front of a point. */
+bool raster_hides(const raster *r, raster_vertex point);
+
 /* Darkens the borders between polygons, or only the outline where the borders would hide the colours. */
 void raster_outline(raster *r);
 

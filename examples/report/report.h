@@ -44,14 +44,24 @@ typedef struct {
     const char *svg_path; /* unless NULL, the figure is also saved there as an SVG file of its own */
 } plot;
 
+/* Triangles and arrows of a fixed size that end at a point; and a tool's line from it. */
+typedef enum { MARK_SUPPORT, MARK_LOAD, MARK_MOTION, MARK_TOOL } mark_kind;
+typedef struct {
+    mark_kind kind;
+    double point[3], direction[3];
+} picture_mark;
+
 typedef struct {
     const char *label;    /* "t = 60 µs" */
     const double *u;      /* dimension x n_nodes; NULL shows the bare mesh */
     const vem_mesh *mesh; /* NULL stands for the picture's; set it to show several meshes side by side */
+    const double *node_values, *cell_values; /* either gives the colours in place of u; none is negative */
+    int n_marks;
+    const picture_mark *marks;
 } picture_frame;
 
-/* Frames share one scale, one view and one colour bar, of the length of u. In 3D, z points up. A frame's size in bytes
- * does not grow with the mesh: cell edges are left out once they would hide the colours. */
+/* Frames share one scale, one view and one colour bar, of the length of u unless they have values. In 3D, z points up.
+ * A frame's size in bytes does not grow with the mesh: cell edges are left out once they would hide the colours. */
 typedef struct {
     const char *title;
     const char *quantity; /* beside the colour bar: "Displacement (mm)" */

@@ -1,4 +1,4 @@
-/* Reads or generates the mesh, and applies --merge and --set. */
+/* Reads or generates the mesh, and applies --merge, --set and --tie. */
 #include "input.h"
 
 #include "meshes/meshes.h"
@@ -92,6 +92,13 @@ static void add_box_set(body *b, const option *o) {
     free(name);
 }
 
+static void add_tie(const body *b, const option *o) {
+    const char *sets[2];
+    body_pair(b, o, sets);
+    if (!sets[0] || !sets[1] || sets[0] == sets[1]) refuse(o, "expected the names of two surfaces");
+    require(o, vem_mesh_add_tie(b->mesh, sets[0], sets[1]));
+}
+
 body body_load(const options *all) {
     vem_mesh *mesh;
     bool exists = access(all->mesh, F_OK) == 0, generated = !exists && mesh_is_spec(all->mesh);
@@ -103,6 +110,14 @@ body body_load(const options *all) {
     b.generated = generated;
     for (const option *o = all->begin; o < all->end; o++)
         if (o->flag == OPT_SET) add_box_set(&b, o);
+    for (const option *o = all->begin; o < all->end; o++)
+        if (o->flag == OPT_TIE) add_tie(&b, o);
+    if (all->last[OPT_ORIENTATIONS]) orient_cells(&b, all->last[OPT_ORIENTATIONS]);
+    const double *section;
+    vem_mesh_get_attribute(b.mesh, VEM_MESH_SECTION, &section);
+    b.section = option_choice(all->last[OPT_SECTION], section && choose_preset(all) == VEM_PRESET_FITTED
+                                                          ? (int32_t)*section
+                                                          : VEM_SECTION_PLANE_STRAIN);
     return b;
 }
 
@@ -153,12 +168,35 @@ static const char *list_sets(const body *b) {
     return list;
 }
 
+/* A lasting copy of a name, if it is one. */
+static const char *find_name(const body *b, const char *name, size_t length) {
+    static const char *const built_in[] = {"all", "xmin", "xmax", "ymin", "ymax", "zmin", "zmax"};
+    int32_t n_sets = 0;
+    vem_mesh_get_size(b->mesh, NULL, NULL, NULL, NULL, &n_sets);
+    for (int32_t k = 0; k <= n_sets + 2 * b->dimension; k++) {
+        const char *known = k < n_sets ? NULL : built_in[k - n_sets];
+        if (!known) vem_mesh_get_set(b->mesh, k, &known, NULL, NULL, NULL);
+        if (strlen(known) == length && strncmp(known, name, length) == 0) return known;
+    }
+    return NULL;
+}
+
 const char *body_where(const body *b, const option *o, const char *name) {
     int32_t count;
-    if (body_find_set(b, name, -1, &count)) return name;
-    if (strcmp(name, "all") == 0) return NULL;
-    if (*name >= 'x' && *name < 'x' + b->dimension && (strcmp(name + 1, "min") == 0 || strcmp(name + 1, "max") == 0))
-        return name;
-    refuse(o, "no set is called \"%s\"; there are %sxmin, xmax, ymin, ymax%s and all", name, list_sets(b),
-           b->dimension == 3 ? ", zmin, zmax" : "");
+    const char *known = find_name(b, name, strlen(name));
+    if (!known)
+        refuse(o, "no set is called \"%s\"; there are %sxmin, xmax, ymin, ymax%s and all", name, list_sets(b),
+               b->dimension == 3 ? ", zmin, zmax" : "");
+    return strcmp(name, "all") == 0 && !body_find_set(b, name, -1, &count) ? NULL : known;
+}
+
+/* Names may hold colons too. */
+void body_pair(const body *b, const option *o, const char *sets[2]) {
+    const char *text = o->value, *colon = find_name(b, text, strlen(text)) ? NULL : strchr(text, ':');
+    while (colon && strchr(colon + 1, ':') && !find_name(b, text, (size_t)(colon - text)))
+        colon = strchr(colon + 1, ':');
+    char *first = copy_text(text, colon ? (size_t)(colon - text) : strlen(text));
+    sets[0] = body_where(b, o, first);
+    sets[1] = colon ? body_where(b, o, colon + 1) : sets[0];
+    free(first);
 }

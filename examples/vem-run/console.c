@@ -23,7 +23,9 @@ void state_fact(run *r, const char *name, const char *format, ...) {
 }
 
 void show_warnings(run *r) {
-    for (const char *text; (text = vem_next_warning(NULL));) {
+    int32_t kind;
+    for (const char *text; (text = vem_next_warning(&kind));) {
+        r->warned_of_energy |= kind == VEM_WARNING_ENERGY;
         int k = 0;
         while (k < r->n_warnings && strcmp(r->warnings[k], text) != 0) k++;
         if (k < r->n_warnings) continue;

@@ -41,6 +41,17 @@ static vem_status add_stress(run *r, field_list *list) {
     add_field(list, "nodal_von_mises", VEM_NODES, 1, r->stresses.von_mises);
     add_field(list, "cauchy_stress", VEM_CELLS, SYMMETRIC, cauchy);
     add_field(list, "von_mises", VEM_CELLS, 1, von_mises);
+    add_field(list, "plastic_strain", VEM_CELLS, 1, r->stresses.plastic_strain);
+    return VEM_OK;
+}
+
+static vem_status add_contact(run *r, field_list *list) {
+    frames *f = &r->frames;
+    if (!f->contact) f->contact = allocate((size_t)r->body.n_nodes, 2 * sizeof *f->contact);
+    TRY(vem_integrator_get_result(r->integrator, VEM_STATE_CONTACT_PRESSURE, f->contact));
+    TRY(vem_integrator_get_result(r->integrator, VEM_STATE_CONTACT_GAP, f->contact + r->body.n_nodes));
+    add_field(list, "contact_pressure", VEM_NODES, 1, f->contact);
+    add_field(list, "contact_gap", VEM_NODES, 1, f->contact + r->body.n_nodes);
     return VEM_OK;
 }
 
@@ -59,6 +70,7 @@ static vem_status add_state(run *r, field_list *list) {
         add_motion(list, b, "acceleration", f->a);
     }
     if (r->reactions) add_field(list, "reaction", VEM_NODES, b->dimension, r->reactions);
+    if (r->history.n_contacts) TRY(add_contact(r, list));
     return add_stress(r, list);
 }
 
@@ -140,4 +152,5 @@ void frames_free(frames *f) {
     free(f->v);
     free(f->a);
     free(f->cell_values);
+    free(f->contact);
 }

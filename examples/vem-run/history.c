@@ -2,6 +2,7 @@
 #include "run.h"
 
 #include <fcntl.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -15,8 +16,15 @@ static gauge probe_create(const run *r, const option *o) {
     require(o, vem_model_locate(r->model, point, &cell, weights));
     cell_view c = view_cell(r->body.mesh, cell);
     size_t n = (size_t)c.n_nodes;
+    double snapped = 0;
+    for (int i = 0, d = r->body.dimension; i < d; i++) {
+        double moved = 0;
+        for (int32_t a = 0; a < c.n_nodes; a++)
+            moved += weights[a] * (r->body.coordinates[c.nodes[a] * d + i] - point[i]);
+        snapped = hypot(snapped, moved);
+    }
     return (gauge){o, c.n_nodes, memcpy(allocate(n, sizeof *c.nodes), c.nodes, n * sizeof *c.nodes),
-                   memcpy(allocate(n, sizeof *weights), weights, n * sizeof *weights)};
+                   memcpy(allocate(n, sizeof *weights), weights, n * sizeof *weights), snapped};
 }
 
 static gauge reaction_create(const run *r, const option *o) {
@@ -70,6 +78,10 @@ history history_create(const run *r) {
     add_column(&h, "work");
     add_columns(&h, 'r', h.n_reactions, r->body.dimension, force);
     add_columns(&h, 's', h.n_stress_probes, STRESS_COLUMNS, stress);
+    for (const option *o = all->begin; o < all->end; o++) h.n_contacts += is_contact(o->flag);
+    add_columns(&h, 'c', h.n_contacts, r->body.dimension, force);
+    h.n_losses = r->n_history > 0 ? 2 : 0;
+    for (int k = 0; k < h.n_losses; k++) add_column(&h, k == 0 ? "dissipated" : "friction");
     h.columns = allocate((size_t)h.n_columns, sizeof *h.columns);
     h.row = allocate((size_t)h.n_columns, sizeof *h.row);
     h.line = allocate((size_t)h.n_columns, COLUMN_BYTES);
@@ -82,6 +94,10 @@ int gauge_column(const run *r, int index) {
 
 int stress_column(const run *r, int probe) {
     return energy_column(r) + N_ENERGIES + r->body.dimension * r->history.n_reactions + STRESS_COLUMNS * probe;
+}
+
+int contact_column(const run *r, int contact) {
+    return stress_column(r, r->history.n_stress_probes) + r->body.dimension * contact;
 }
 
 int energy_column(const run *r) {
@@ -141,6 +157,10 @@ vem_status history_add(run *r, double work) {
     for (int i = 0; i < h->n_probes + h->n_reactions; i++)
         for (int k = 0; k < r->body.dimension; k++) h->row[gauge_column(r, i) + k] = read_gauge(r, &h->gauges[i], k);
     TRY(stress_at_probes(r, h->row + stress_column(r, 0)));
+    if (h->n_contacts)
+        TRY(vem_integrator_get_result(r->integrator, VEM_STATE_CONTACT_FORCES, h->row + contact_column(r, 0)));
+    if (h->n_losses)
+        TRY(vem_integrator_get_result(r->integrator, VEM_STATE_LOSSES, h->row + contact_column(r, h->n_contacts)));
     stress_watch(r, energies[1]);
     for (int c = 0; c < h->n_columns; c++) h->columns[c][row] = h->row[c];
     h->n_rows++;

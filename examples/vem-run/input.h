@@ -16,6 +16,7 @@ typedef struct {
     int32_t *twin;                /* after --merge, the node that stands for each node; else NULL */
     int32_t n_merged;
     bool generated;
+    int32_t section; /* of a 2D body */
 } body;
 
 body body_load(const options *all);
@@ -24,8 +25,12 @@ void body_free(body *b);
 /* Gives the number of cells that are left. */
 int32_t body_agglomerate(body *b);
 
-/* WHERE as the library takes it: NULL for "all", unless a set has that name. An unknown name is refused. */
+/* WHERE as the library takes it: NULL for "all", unless a set has that name. An unknown name is refused. What is
+ * returned lives as long as the body. */
 const char *body_where(const body *b, const option *o, const char *name);
+
+/* The same for the two names of WHERE:WHERE. A single name stands for both. */
+void body_pair(const body *b, const option *o, const char *sets[2]);
 
 /* The members of the set of that name and kind, or NULL. A negative kind matches any. */
 const int32_t *body_find_set(const body *b, const char *name, int32_t kind, int32_t *count);
@@ -61,26 +66,45 @@ vem_integrator *integrator_create(const options *all, const vem_model *model, in
 
 /* ---- materials.c ---- */
 
-enum { YOUNG, POISSON, KAPPA, MU, C10, C01, DENSITY, N_CONSTANTS };
-typedef enum { NEO_HOOKE, MOONEY_RIVLIN, LINEAR, N_LAWS } material_law;
-
-typedef struct {
-    material_law law;
-    double constants[N_CONSTANTS]; /* NAN where not given */
-} material_data;
-
 /* A model with its materials, but no supports or loads. */
 vem_model *model_create(const options *all, const body *b, const plan *p);
 
+/* ---- orientations.c ---- */
+
+/* The rotation whose columns are a crystal's axes, for Bunge's angles in degrees. */
+void axes_from_euler(const double *angles, double *axes);
+void orient_cells(const body *b, const option *o);
+
+/* ---- vectors.c ---- */
+
+/* A flag's value of the form [WHERE:]VECTOR[:VECTOR]...[@CURVE]. */
+typedef struct {
+    const char *set; /* as the library takes it */
+    int count;
+    double values[4][3];
+    int32_t axes[4];   /* of the components that are not "free" */
+    const char *curve; /* NULL unless it has its own */
+} vectors;
+
+vectors read_vectors(const option *o, const body *b);
+
 /* ---- loads.c ---- */
 
-/* With `preload`, each load and displacement grows from 0 at time 0 to its initial value at time 1. */
+/* Contacts too. With `preload`, each load and motion grows from 0 at time 0 to its initial value at time 1. */
 void add_supports_and_loads(vem_model *model, const options *all, const body *b, const plan *p, bool preload);
-void initial_velocity(const options *all, const body *b, double *v);
+void initial_velocity(const vem_model *model, const options *all, const body *b, double *v);
 
-/* ---- table.c ---- */
+/* A tool's vectors before its motion. */
+int count_shape_vectors(const option *o, const body *b);
 
-/* The curve in a CSV file of time and factor, and its value at time 0. */
-vem_curve *read_curve(const option *o, const char *path, double *initial);
+static inline bool is_contact(flag f) {
+    return f >= OPT_WALL && f <= OPT_CONTACT;
+}
+
+/* ---- curves.c ---- */
+
+/* The curve that a load or a motion follows: its `own`, or else the run's. It is `released` if it ends at time 0. */
+vem_curve *curve_create(const option *o, const char *own, const options *all, const plan *p, bool preload,
+                        bool *released);
 
 #endif

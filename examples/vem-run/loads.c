@@ -1,6 +1,7 @@
-/* Supports and loads, and the curves that they follow. */
+/* Supports, loads, contacts and the initial velocity. */
 #include "input.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -21,105 +22,103 @@ static void add_fix(vem_model *model, const option *o, const body *b) {
     free(name);
 }
 
-/* [WHERE:]X,Y[,Z][@CURVE] */
-typedef struct {
-    char *where;
-    double values[3];
-    int32_t axes;      /* those that are not "free" */
-    const char *curve; /* NULL unless the load has its own */
-} load;
-
-static bool read_vector(const char *text, int dimension, bool may_be_free, load *l) {
-    l->axes = 0;
-    for (int k = 0; k < dimension; k++) {
-        size_t length = strcspn(text, ",@");
-        char *word = copy_text(text, length);
-        bool is_free = may_be_free && strcmp(word, "free") == 0, is_number = parse_numbers(word, 1, &l->values[k]);
-        free(word);
-        if (!(is_free || is_number) || (text[length] == ',') != (k + 1 < dimension)) return false;
-        l->axes |= is_number << k;
-        l->curve = text[length] == '@' ? text + length + 1 : NULL;
-        text += length + 1;
+/* The middle of the set's bounding box stands for a point, or a coordinate, that is not given. */
+static vem_status add_rotation(vem_model *model, const body *b, vectors v, const vem_curve *curve) {
+    int32_t count = 0, *nodes = allocate((size_t)b->n_nodes, sizeof *nodes);
+    vem_mesh_select(b->mesh, v.set, VEM_NODES, &count, nodes);
+    for (int i = 0; i < b->dimension; i++) {
+        double low = INFINITY, high = -INFINITY;
+        for (int32_t k = 0; k < count; k++) {
+            low = fmin(low, b->coordinates[nodes[k] * b->dimension + i]);
+            high = fmax(high, b->coordinates[nodes[k] * b->dimension + i]);
+        }
+        if (!(v.axes[1] >> i & 1)) v.values[1][i] = count ? (low + high) / 2 : 0;
     }
-    return true;
+    free(nodes);
+    for (int i = 0; i < 3; i++) v.values[0][i] *= M_PI / 180;
+    return vem_model_rotate(model, v.set, v.count == 1 ? VEM_AXIS_ALL : v.axes[1], v.values[1], v.values[0], curve);
 }
 
-/* Set and file names may hold colons too: the one that counts is the first with a vector after it. */
-static load read_load(const option *o, int dimension) {
-    load l = {0};
-    if (o->flag == OPT_GRAVITY) {
-        if (read_vector(o->value, dimension, false, &l)) return l;
-        refuse(o, "expected %d finite numbers between commas, as the mesh is %dD", dimension, dimension);
+/* Per mass it is w^2 r - (w . r) w, at the undeformed places. */
+static vem_status add_centrifugal(vem_model *model, const option *o, const body *b, const vectors *v,
+                                  const vem_curve *curve) {
+    const double *w = v->values[0], square = w[0] * w[0] + w[1] * w[1] + w[2] * w[2];
+    if (b->section == VEM_SECTION_AXISYMMETRIC && (w[0] != 0 || w[2] != 0 || v->values[1][0] != 0))
+        refuse(o, "an axisymmetric body spins about its axis, y");
+    double *gravity = allocate(b->n, sizeof *gravity);
+    for (size_t at = 0; at < b->n; at += (size_t)b->dimension) {
+        double r[3] = {0};
+        for (int i = 0; i < b->dimension; i++) r[i] = b->coordinates[at + (size_t)i] - v->values[1][i];
+        for (int i = 0; i < b->dimension; i++)
+            gravity[at + (size_t)i] = square * r[i] - (w[0] * r[0] + w[1] * r[1] + w[2] * r[2]) * w[i];
     }
-    for (const char *colon = strchr(o->value, ':'); colon; colon = strchr(colon + 1, ':')) {
-        if (!read_vector(colon + 1, dimension, o->flag == OPT_DISPLACE, &l)) continue;
-        if (!l.axes) refuse(o, "every component is free");
-        l.where = copy_text(o->value, (size_t)(colon - o->value));
-        return l;
-    }
-    refuse(o, "expected WHERE, a colon and %d finite numbers between commas, as the mesh is %dD", dimension, dimension);
+    const vem_status status = vem_model_add_load(model, NULL, VEM_LOAD_GRAVITY, (int32_t)b->n, gravity, curve);
+    free(gravity);
+    return status;
 }
 
-static vem_curve *ramp(double duration, double height) {
-    vem_curve *curve;
-    require(NULL, vem_curve_create_table(2, (const double[]){0, duration}, (const double[]){0, height}, &curve));
-    return curve;
-}
-
-/* The curve of that name or, for NULL, the analysis's own; and its value just before time 0. */
-static vem_curve *curve_create(const option *o, const char *name, const options *all, const plan *p, double *initial) {
-    vem_curve *curve = NULL;
-    *initial = 1;
-    if (name)
-        return strcmp(name, "constant") == 0 || strcmp(name, "release") == 0 ? NULL : read_curve(o, name, initial);
-    if (p->is_static) return ramp(p->steps * p->dt, 1);
-    const option *pulse = all->last[OPT_PULSE];
-    if (!pulse) return NULL;
-    *initial = 0;
-    require(pulse, vem_curve_create_half_sine(option_positive(pulse, 0), &curve));
-    return curve;
-}
-
-static void add_load(vem_model *model, const option *o, const options *all, const body *b, const plan *p,
-                     bool preload) {
-    static const int32_t kinds[N_FLAGS] = {[OPT_TRACTION] = VEM_LOAD_TRACTION,
+static vem_status add_load(vem_model *model, const option *o, const body *b, const vectors *v, const vem_curve *curve) {
+    static const int32_t kinds[N_FLAGS] = {[OPT_PRESSURE] = VEM_LOAD_PRESSURE,
+                                           [OPT_TRACTION] = VEM_LOAD_TRACTION,
                                            [OPT_LINE_LOAD] = VEM_LOAD_LINE,
                                            [OPT_FORCE] = VEM_LOAD_FORCE,
                                            [OPT_GRAVITY] = VEM_LOAD_GRAVITY};
-    load l = read_load(o, b->dimension);
-    const option *source = l.curve || !all->last[OPT_CURVE] ? o : all->last[OPT_CURVE];
-    const char *name = source == o ? l.curve : source->value;
-    bool released = name && strcmp(name, "release") == 0;
-    if (released && !p->preload_steps) refuse(source, "acts only before t = 0, so it needs --preload");
-    double initial;
-    vem_curve *curve = curve_create(source, name, all, p, &initial);
-    if (preload) {
-        vem_curve_destroy(curve);
-        curve = ramp(1, initial);
-    }
-    const char *set = l.where ? body_where(b, o, l.where) : NULL;
-    if (preload || !released)
-        require(o, o->flag == OPT_DISPLACE
-                       ? vem_model_prescribe(model, set, l.axes, b->dimension, l.values, curve)
-                       : vem_model_add_load(model, set, kinds[o->flag], b->dimension, l.values, curve));
-    vem_curve_destroy(curve);
-    free(l.where);
+    if (o->flag == OPT_DISPLACE) return vem_model_prescribe(model, v->set, *v->axes, b->dimension, *v->values, curve);
+    if (o->flag == OPT_ROTATE) return add_rotation(model, b, *v, curve);
+    if (o->flag == OPT_CENTRIFUGAL) return add_centrifugal(model, o, b, v, curve);
+    return vem_model_add_load(model, v->set, kinds[o->flag], o->flag == OPT_PRESSURE ? 1 : b->dimension, *v->values,
+                              curve);
+}
+
+int count_shape_vectors(const option *o, const body *b) {
+    return o->flag == OPT_CYLINDER && b->dimension == 3 ? 3 : 2;
+}
+
+static vem_status add_tool(vem_model *model, const option *o, const body *b, const vectors *v, const vem_curve *curve,
+                           double friction) {
+    const int count = count_shape_vectors(o, b);
+    double shape[9];
+    for (int k = 0; k < count * b->dimension; k++) shape[k] = v->values[k / b->dimension][k % b->dimension];
+    return vem_model_add_tool(model, NULL, (int32_t)o->flag - OPT_WALL, shape, v->values[count], curve, friction, 1);
 }
 
 void add_supports_and_loads(vem_model *model, const options *all, const body *b, const plan *p, bool preload) {
-    bool loaded = false;
+    bool loaded = false, released = false;
+    double friction = 0;
+    if (all->last[OPT_FRICTION]) option_numbers(all->last[OPT_FRICTION], 1, &friction);
     for (const option *o = all->begin; o < all->end; o++) {
-        if (o->flag == OPT_FIX) add_fix(model, o, b);
-        if (o->flag < OPT_DISPLACE || o->flag > OPT_GRAVITY) continue;
-        add_load(model, o, all, b, p, preload);
-        loaded = true;
+        if (o->flag == OPT_FIX) {
+            add_fix(model, o, b);
+        } else if (o->flag == OPT_CONTACT) {
+            const char *sets[2];
+            body_pair(b, o, sets);
+            require(o, vem_model_add_contact(model, sets[0], sets[1], friction, 1));
+        } else if (is_contact(o->flag) || (o->flag >= OPT_DISPLACE && o->flag <= OPT_CENTRIFUGAL)) {
+            const vectors v = read_vectors(o, b);
+            const bool tool = is_contact(o->flag), moves = !tool || v.count > count_shape_vectors(o, b);
+            if (v.curve && !moves) refuse(o, "has a curve, but no motion to follow it");
+            vem_curve *curve = moves ? curve_create(o, v.curve, all, p, preload, &released) : NULL;
+            if (tool && moves && released) refuse(o, "a tool cannot be released; move it away along a curve");
+            if (tool || preload || !released)
+                require(o, tool ? add_tool(model, o, b, &v, curve, friction) : add_load(model, o, b, &v, curve));
+            vem_curve_destroy(curve);
+            loaded |= moves;
+        }
     }
     if (!loaded && all->last[OPT_CURVE]) refuse(all->last[OPT_CURVE], "there is no load to follow it");
 }
 
-void initial_velocity(const options *all, const body *b, double *v) {
-    double velocity[3] = {0};
-    if (all->last[OPT_VELOCITY]) option_numbers(all->last[OPT_VELOCITY], b->dimension, velocity);
-    for (int32_t node = 0; node < b->n_nodes; node++)
-        for (int k = 0; k < b->dimension; k++) *v++ = velocity[k];
+/* Where parts overlap, the last velocity counts, and the last spin; those two add up. */
+void initial_velocity(const vem_model *model, const options *all, const body *b, double *v) {
+    double *turning = allocate(b->n, sizeof *turning);
+    memset(v, 0, b->n * sizeof *v);
+    for (const option *o = all->begin; o < all->end; o++) {
+        if (o->flag != OPT_VELOCITY && o->flag != OPT_SPIN) continue;
+        const vectors given = read_vectors(o, b);
+        if (given.curve) refuse(o, "is for t = 0 alone, and follows no curve");
+        require(o, o->flag == OPT_SPIN ? vem_model_rigid_velocity(model, given.set, NULL, *given.values, turning)
+                                       : vem_model_rigid_velocity(model, given.set, *given.values, NULL, v));
+    }
+    for (size_t i = 0; i < b->n; i++) v[i] += turning[i];
+    free(turning);
 }

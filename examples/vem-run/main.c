@@ -26,9 +26,12 @@ static void write_uel(const options *all, const body *b) {
     printf("deck: %s (add supports, loads and steps to it)\n", o->value);
 }
 
-static vem_model *loaded_model(const run *r, bool preload) {
+static vem_model *loaded_model(run *r, bool preload) {
     vem_model *model = model_create(r->options, &r->body, &r->plan);
+    vem_model_get_history_size(model, &r->n_history);
+    r->yields = r->n_history > 0;
     add_supports_and_loads(model, r->options, &r->body, &r->plan, preload);
+    vem_model_get_history_size(model, &r->n_history);
     return model;
 }
 
@@ -54,8 +57,9 @@ static void set_up(run *r) {
     }
     r->u = allocate(r->body.n, sizeof *r->u);
     if (r->history.n_reactions) r->reactions = allocate(r->body.n, sizeof *r->reactions);
-    initial_velocity(all, &r->body, r->u);
-    if (all->last[OPT_VELOCITY])
+    r->material_history = allocate((size_t)r->n_history, sizeof *r->material_history);
+    initial_velocity(r->model, all, &r->body, r->u);
+    if (all->last[OPT_VELOCITY] || all->last[OPT_SPIN])
         require(all->last[OPT_VELOCITY], vem_integrator_set_state(r->integrator, 0, 0, NULL, r->u, NULL));
 }
 
@@ -67,11 +71,17 @@ static void introduce(run *r, int32_t n_unknowns) {
     if (b->twin) state_fact(r, "merged points", "%d", b->n_merged);
     static const char *const presets[] = {"robust", "published", "fitted"};
     state_fact(r, "element", "%s preset", presets[choose_preset(r->options)]);
+    static const char *const sections[] = {"plane strain", "plane stress", "axisymmetric, about y"};
+    if (b->dimension == 2) state_fact(r, "section", "%s", sections[b->section]);
     if (r->n_elements < b->n_cells)
         state_fact(r, "agglomerated", "%d cells into %d polytopes", b->n_cells, r->n_elements);
     if (choose_preset(r->options) != VEM_PRESET_FITTED)
         state_fact(r, "sub-mesh", "%d of the cells fell back to the other kind", n_fallbacks);
     state_fact(r, "kernels", "%s, %d thread%s", vem_instruction_set(), r->plan.threads, r->plan.threads > 1 ? "s" : "");
+    const history *h = &r->history;
+    for (const gauge *g = h->gauges; g < h->gauges + h->n_probes + h->n_reactions + h->n_stress_probes; g++)
+        if (g->snapped > 1e-7 * b->size)
+            state_fact(r, "probe", "%.80s is moved by %.3g, onto the surface", g->option->value, g->snapped);
 }
 
 static void run_free(run *r) {
@@ -82,6 +92,7 @@ static void run_free(run *r) {
     stresses_free(&r->stresses);
     free(r->u);
     free(r->reactions);
+    free(r->material_history);
     free(r->frequencies);
     free(r->shapes);
     vem_integrator_destroy(r->integrator);

@@ -1,112 +1,118 @@
 /* --young, --poisson, --density and --material. */
 #include "input.h"
 
-#include <math.h>
+#include "laws.h"
 #include <stdlib.h>
 #include <string.h>
 
-static const char *const constant_names[N_CONSTANTS] = {"young", "poisson", "kappa", "mu", "c10", "c01", "density"};
-static const char *const law_names[N_LAWS] = {"neo-hooke", "mooney-rivlin", "linear"};
-
-/* The ways in which a law's elastic constants can be given. */
-enum {
-    ENGINEERING = 1 << YOUNG | 1 << POISSON,
-    MODULI = 1 << KAPPA | 1 << MU,
-    RIVLIN = 1 << KAPPA | 1 << C10 | 1 << C01
-};
-
-static int elastic_constants(const material_data *m) {
-    int given = 0;
-    for (int c = 0; c < DENSITY; c++) given |= !isnan(m->constants[c]) << c;
-    return given;
+static bool is_listed(const char *list, const char *name) {
+    for (size_t length; list && *list; list += length + (list[length] != 0))
+        if ((length = strcspn(list, " ")) == strlen(name) && strncmp(list, name, length) == 0) return true;
+    return false;
 }
 
-static int find_name(const char *const *names, int count, const char *name) {
-    while (--count >= 0 && strcmp(names[count], name) != 0) continue;
-    return count;
+static bool is_constant_of(const law *l, const char *name) {
+    return is_listed(l->needed[0], name) || is_listed(l->needed[1], name) || is_listed(l->optional, name) ||
+           strcmp(name, "density") == 0;
 }
 
-static material_data blank(material_law law) {
-    material_data m = {.law = law};
-    for (int c = 0; c < N_CONSTANTS; c++) m.constants[c] = NAN;
-    return m;
+static void set_constant(material_data *m, const char *name, const char *value) {
+    int k = 0;
+    while (k < m->count && strcmp(m->constants[k].name, name) != 0) k++;
+    m->count += k == m->count;
+    snprintf(m->constants[k].name, sizeof m->constants[k].name, "%.15s", name);
+    m->constants[k].value = value;
 }
 
 /* Overwrites m with the law and the constants in a list such as "linear,young=7e4". */
 static void read_items(const option *o, const char *list, material_data *m) {
-    char *items = copy_text(list, strlen(list)), *rest = NULL;
-    if (!*items) refuse(o, "expected a law or constants after the colon");
-    for (char *item = strtok_r(items, ", ", &rest); item; item = strtok_r(NULL, ", ", &rest)) {
-        char *value = strchr(item, '=');
-        if (value) *value++ = 0;
-        int found = value ? find_name(constant_names, N_CONSTANTS, item) : find_name(law_names, N_LAWS, item);
-        if (found < 0)
-            refuse(o,
-                   "\"%s\" is none of neo-hooke, mooney-rivlin, linear, young=, poisson=, kappa=, mu=, c10=, c01=, "
-                   "density=",
-                   item);
-        if (!value)
-            m->law = (material_law)found;
-        else if (!parse_numbers(value, 1, &m->constants[found]))
-            refuse(o, "%s is not a finite number", item);
+    if (!*list) refuse(o, "expected a law or constants after the colon");
+    m->option = o;
+    while (*(list += strspn(list, ", "))) {
+        const size_t length = strcspn(list, "=, ");
+        const bool has_value = list[length] == '=';
+        char *name = copy_text(list, length);
+        const law *l = laws;
+        while (l->name && !(has_value ? is_constant_of(l, name) : strcmp(l->name, name) == 0)) l++;
+        if (!l->name) refuse(o, "\"%s\" is none of the laws and constants that --help lists", name);
+        if (has_value)
+            set_constant(m, name, list + length + 1);
+        else
+            m->law = l;
+        list += strcspn(list, strcmp(name, "flow") == 0 ? "," : ", ");
+        free(name);
     }
-    free(items);
+}
+
+/* The colon that ends the WHERE of a --material, or NULL. A file's name may hold one too. */
+static const char *find_colon(const option *o) {
+    const char *colon = NULL, *file = strstr(o->value, "flow=");
+    for (const char *c = o->value; o->flag == OPT_MATERIAL && *c && c != file; c++)
+        if (*c == ':') colon = c;
+    return colon;
 }
 
 static material_data body_material(const options *all) {
-    material_data m = blank(NEO_HOOKE);
+    material_data m = {.law = laws};
     for (const option *o = all->begin; o < all->end; o++) {
-        if (o->flag == OPT_YOUNG) option_numbers(o, 1, &m.constants[YOUNG]);
-        if (o->flag == OPT_POISSON) option_numbers(o, 1, &m.constants[POISSON]);
-        if (o->flag == OPT_DENSITY) option_numbers(o, 1, &m.constants[DENSITY]);
-        if (o->flag == OPT_MATERIAL && !strchr(o->value, ':')) read_items(o, o->value, &m);
+        double checked;
+        if (o->flag == OPT_MATERIAL && !find_colon(o)) read_items(o, o->value, &m);
+        if (o->flag < OPT_YOUNG || o->flag > OPT_DENSITY) continue;
+        option_numbers(o, 1, &checked);
+        set_constant(&m, flag_name(o->flag) + 2, o->value + strspn(o->value, " "));
     }
     return m;
+}
+
+static int count_given(const material_data *m, const char *list) {
+    int count = 0;
+    for (int k = 0; k < m->count; k++) count += is_listed(list, m->constants[k].name);
+    return count;
 }
 
 /* A set takes from the body what it does not state, as far as that suits what it does state. */
 static material_data set_material(const option *o, const material_data *whole) {
-    material_data m = blank(whole->law);
-    read_items(o, strrchr(o->value, ':') + 1, &m);
-    int stated = elastic_constants(&m), suited = stated & ENGINEERING ? ENGINEERING : MODULI;
-    if (m.law == MOONEY_RIVLIN)
-        suited = RIVLIN;
-    else if (!stated)
-        suited |= ENGINEERING;
-    for (int c = 0; c < N_CONSTANTS; c++)
-        if (isnan(m.constants[c]) && (c == DENSITY || suited >> c & 1)) m.constants[c] = whole->constants[c];
+    material_data m = {.law = whole->law};
+    read_items(o, find_colon(o) + 1, &m);
+    const char *const *needed = m.law->needed, *unsuited = count_given(&m, needed[0])   ? needed[1]
+                                                           : count_given(&m, needed[1]) ? needed[0]
+                                                                                        : NULL;
+    const bool yields = count_given(&m, "yield flow");
+    for (int k = 0; k < whole->count; k++) {
+        const char *name = whole->constants[k].name;
+        if (!find_constant(&m, name) && is_constant_of(m.law, name) && !is_listed(unsuited, name) &&
+            !(yields && is_listed("yield flow", name)))
+            set_constant(&m, name, whole->constants[k].value);
+    }
     return m;
 }
 
-static vem_material *material_create(const option *o, const material_data *data, bool needs_mass) {
-    const double *c = data->constants;
-    int given = elastic_constants(data);
-    if (data->law == MOONEY_RIVLIN && given != RIVLIN) refuse(o, "mooney-rivlin takes kappa, c10 and c01");
-    if (data->law != MOONEY_RIVLIN && given != ENGINEERING && given != MODULI)
-        refuse(o, "%s takes either %s", law_names[data->law],
-               o ? "young and poisson, or kappa and mu" : "--young and --poisson, or --material kappa=K,mu=MU");
-    if (isnan(c[DENSITY]) && needs_mass) refuse(o, "--density is needed for transients, modes and gravity");
-    double density = isnan(c[DENSITY]) ? 1 : c[DENSITY], young = c[YOUNG], poisson = c[POISSON];
-    if (given == MODULI) {
-        if (!(c[KAPPA] > 0 && c[MU] > 0)) refuse(o, "kappa and mu must be positive");
-        young = 9 * c[KAPPA] * c[MU] / (3 * c[KAPPA] + c[MU]);
-        poisson = young / (2 * c[MU]) - 1;
+static bool has_just(const material_data *m, const char *list) {
+    int wanted = 1;
+    for (const char *c = list; c && *c; c++) wanted += *c == ' ';
+    return count_given(m, list) == wanted &&
+           wanted + count_given(m, m->law->optional) + count_given(m, "density") == m->count;
+}
+
+static vem_material *material_create(const material_data *data, bool needs_mass) {
+    const law *l = data->law;
+    const option *o = data->option;
+    if (!has_just(data, l->needed[0]) && !has_just(data, l->needed[1])) {
+        if (!o) refuse(o, "%s takes either --young and --poisson, or --material kappa=K,mu=MU", l->name);
+        refuse(o, "%s takes the constants (%s)%s%s%s%s%s%s", l->name, l->needed[0], l->needed[1] ? " or (" : "",
+               l->needed[1] ? l->needed[1] : "", l->needed[1] ? ")" : "", *l->optional ? ", and any of (" : "",
+               l->optional, *l->optional ? ")" : "");
     }
+    if (!find_constant(data, "density") && needs_mass)
+        refuse(o, "--density is needed for transients, modes and gravity");
     vem_material *m;
-    if (data->law == MOONEY_RIVLIN)
-        require(o, vem_material_create_mooney_rivlin(c[KAPPA], c[C10], c[C01], density, &m));
-    else if (data->law == LINEAR)
-        require(o, vem_material_create_linear(young, poisson, density, &m));
-    else if (given == MODULI)
-        require(o, vem_material_create_neo_hooke_moduli(c[KAPPA], c[MU], density, &m));
-    else
-        require(o, vem_material_create_neo_hooke(young, poisson, density, &m));
+    require(o, l->create(data, constant(data, "density", 1), &m));
     return m;
 }
 
 /* The WHERE of a --material that has one, to be freed; else NULL. */
 static char *material_where(const option *o) {
-    const char *colon = o->flag == OPT_MATERIAL ? strrchr(o->value, ':') : NULL;
+    const char *colon = find_colon(o);
     return colon ? copy_text(o->value, (size_t)(colon - o->value)) : NULL;
 }
 
@@ -137,7 +143,7 @@ vem_model *model_create(const options *all, const body *b, const plan *p) {
     if (sets_cover_body(all, b))
         require(NULL, vem_material_create_neo_hooke(1, 0, 1, &m)); /* replaced in every cell below */
     else
-        m = material_create(NULL, &whole, p->needs_mass);
+        m = material_create(&whole, p->needs_mass);
     require(NULL, vem_model_create(b->mesh, f, m, &model));
     vem_material_destroy(m);
     vem_formulation_destroy(f);
@@ -146,7 +152,7 @@ vem_model *model_create(const options *all, const body *b, const plan *p) {
         char *name = material_where(o);
         if (!name) continue;
         material_data data = set_material(o, &whole);
-        m = material_create(o, &data, p->needs_mass);
+        m = material_create(&data, p->needs_mass);
         require(o, vem_model_set_material(model, body_where(b, o, name), m));
         vem_material_destroy(m);
         free(name);

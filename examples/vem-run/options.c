@@ -16,19 +16,38 @@ static const struct {
     [OPT_POISSON] = {"--poisson", "NU", "Poisson's ratio"},
     [OPT_DENSITY] = {"--density", "RHO", "mass per volume"},
     [OPT_MATERIAL] = {"--material", "[WHERE:]ITEM,...",
-                      "a law (neo-hooke, mooney-rivlin, linear) and constants:\n"
-                      "young=, poisson=, kappa=, mu=, c10=, c01=, density="},
+                      "a law and its constants, each as NAME=VALUE, and density:\n"
+                      "neo-hooke, linear: young, poisson; or kappa, mu\n"
+                      "mooney-rivlin: kappa, c10, c01\n"
+                      "j2: young, poisson, yield, hardening, saturation,\n"
+                      "  exponent; or flow=FILE of plastic strain,stress\n"
+                      "cubic: c11, c12, c44, and euler=A/B/C in degrees\n"
+                      "orthotropic: e1, e2, e3, nu12, nu13, nu23, g12, g13, g23\n"
+                      "anisotropic: c11, c12, ... c66"},
+    [OPT_ORIENTATIONS] = {"--orientations", "FILE|random", "Bunge's three angles for each cell, in degrees"},
     [OPT_FIX] = {"--fix", "WHERE[:xyz]", "hold these axes, or all"},
     [OPT_DISPLACE] = {"--displace", "WHERE:UX,UY[,UZ]", "prescribe a displacement; a component may be 'free'"},
+    [OPT_ROTATE] = {"--rotate", "WHERE:[RX,RY,]RZ[:X,Y[,Z]]", "prescribe a rotation, in degrees, about a point"},
+    [OPT_PRESSURE] = {"--pressure", "WHERE:P", "follows the surface; positive pushes on the body"},
     [OPT_TRACTION] = {"--traction", "WHERE:TX,TY[,TZ]", "force per undeformed area"},
     [OPT_LINE_LOAD] = {"--line-load", "WHERE:QX,QY,QZ", "force per undeformed length of edges, in 3D"},
     [OPT_FORCE] = {"--force", "WHERE:FX,FY[,FZ]", "force on each node"},
     [OPT_GRAVITY] = {"--gravity", "GX,GY[,GZ]", "force per mass"},
-    [OPT_VELOCITY] = {"--velocity", "VX,VY[,VZ]", "initial velocity"},
+    [OPT_CENTRIFUGAL] = {"--centrifugal", "[WX,WY,]WZ[:X,Y[,Z]]",
+                         "the load of a steady spin about a point (the origin)"},
+    [OPT_VELOCITY] = {"--velocity", "[WHERE:]VX,VY[,VZ]", "initial velocity"},
+    [OPT_SPIN] = {"--spin", "[WHERE:][WX,WY,]WZ", "initial spin about the centre of mass"},
     [OPT_PULSE] = {"--pulse", "DURATION", "loads and displacements act as one half sine"},
     [OPT_CURVE] = {"--curve", "CURVE",
                    "or follow a CSV file of time,factor, 'constant' or 'release';\n"
-                   "one that ends in @CURVE follows its own"},
+                   "one that ends in @CURVE follows its own. Before a file,\n"
+                   "write smooth:, linear: or acceleration: to say what it is"},
+    [OPT_WALL] = {"--wall", "X,Y[,Z]:NX,NY[,NZ][:MOTION]", "a rigid plane, with the body on its normal's side"},
+    [OPT_SPHERE] = {"--sphere", "X,Y[,Z]:R[:MOTION]", "a rigid sphere; MOTION is UX,UY[,UZ][@CURVE]"},
+    [OPT_CYLINDER] = {"--cylinder", "X,Y[,Z:AX,AY,AZ]:R[:MOTION]", "a rigid cylinder"},
+    [OPT_CONTACT] = {"--contact", "WHERE:WHERE|all", "two surfaces that may touch, or all"},
+    [OPT_FRICTION] = {"--friction", "F", "Coulomb's coefficient for all of these (0)"},
+    [OPT_TIE] = {"--tie", "WHERE:WHERE", "bond two surfaces, whose meshes need not match"},
     [OPT_DT] = {"--dt", "DT", "time step"},
     [OPT_STEPS] = {"--steps", "N", "number of steps"},
     [OPT_STATIC] = {"--static", "", "find equilibrium, ramping the loads over the steps (10)"},
@@ -49,7 +68,9 @@ static const struct {
     [OPT_MASS] = {"--mass", "centroid|submesh|exact", "mass rule"},
     [OPT_SUBMESH] = {"--submesh", "centred|nodes", "stabilising sub-mesh"},
     [OPT_POISSON_CAP] = {"--poisson-cap", "NU", "largest Poisson's ratio of the stabilisation"},
-    [OPT_THICKNESS] = {"--thickness", "T", "of a 2D body, which is in plane strain (1)"},
+    [OPT_SECTION] = {"--section", "plane-strain|plane-stress|axisymmetric",
+                     "of a 2D body (the deck's, or plane-strain); x is the radius"},
+    [OPT_THICKNESS] = {"--thickness", "T", "of a plane body (the deck's, or 1)"},
     [OPT_OUTPUT] = {"--output", "DIR", "folder for history.csv, result.pvd and report.html"},
     [OPT_PROBE] = {"--probe", "X,Y[,Z]", "record the displacement at a point"},
     [OPT_STRESS_PROBE] = {"--stress-probe", "X,Y[,Z]", "record the stress at a point"},
@@ -64,19 +85,25 @@ const char *flag_name(flag f) {
     return flags[f].name;
 }
 
+const char *flag_value(flag f) {
+    return flags[f].value;
+}
+
 void options_print_help(void) {
     enum { COLUMN = 32 };
     static const char *const headings[N_FLAGS] = {[OPT_INFO] = "Mesh",
                                                   [OPT_YOUNG] = "Material (Neo-Hookean unless set)",
                                                   [OPT_FIX] = "Supports and loads",
+                                                  [OPT_WALL] = "Contact",
                                                   [OPT_DT] = "Analysis",
                                                   [OPT_PRESET] = "Formulation",
                                                   [OPT_OUTPUT] = "Output"};
     puts("usage: vem-run MESH --young E --poisson NU --density RHO --dt DT --steps N --output DIR [FLAG]...\n"
          "       vem-run MESH --info\n\n"
          "Finite-strain dynamics, statics and modes on polygons and polyhedra.\n"
-         "MESH is a .vtu, .vtk, .msh, .inp, .off or .obj file, or KIND:COUNTS:SIZE to generate one,\n"
-         "as in h1:24x4x4:30x5x5; the kinds are t1, q1, q2s, tet, h1, h2s, dent, animal, c and voronoi.\n"
+         "MESH is a .vtu, .vtk, .msh, .inp, .tess, .off or .obj file, an OpenFOAM case, or\n"
+         "KIND:COUNTS:SIZE to generate one, as in h1:24x4x4:30x5x5.\n"
+         "The kinds are t1, q1, q2s, tet, h1, h2s, dent, animal, c and voronoi.\n"
          "WHERE is a set's name, xmin, xmax, ... zmax, or all. Defaults are in brackets.");
     for (int f = 0; f < N_FLAGS; f++) {
         if (headings[f]) printf("\n%s\n", headings[f]);

@@ -17,15 +17,26 @@ typedef enum {
     OPT_POISSON,
     OPT_DENSITY,
     OPT_MATERIAL,
+    OPT_ORIENTATIONS,
     OPT_FIX,
     OPT_DISPLACE,
+    OPT_ROTATE,
+    OPT_PRESSURE,
     OPT_TRACTION,
     OPT_LINE_LOAD,
     OPT_FORCE,
     OPT_GRAVITY,
+    OPT_CENTRIFUGAL,
     OPT_VELOCITY,
+    OPT_SPIN,
     OPT_PULSE,
     OPT_CURVE,
+    OPT_WALL,
+    OPT_SPHERE,
+    OPT_CYLINDER,
+    OPT_CONTACT,
+    OPT_FRICTION,
+    OPT_TIE,
     OPT_DT,
     OPT_STEPS,
     OPT_STATIC,
@@ -45,6 +56,7 @@ typedef enum {
     OPT_MASS,
     OPT_SUBMESH,
     OPT_POISSON_CAP,
+    OPT_SECTION,
     OPT_THICKNESS,
     OPT_OUTPUT,
     OPT_PROBE,
@@ -71,6 +83,7 @@ typedef struct {
 options options_parse(int argc, char **argv);
 void options_print_help(void);
 const char *flag_name(flag f);
+const char *flag_value(flag f); /* its form, as --help shows it */
 
 /* Reads up to `most` finite numbers between commas, and gives how many; or 0 if `text` is anything else. */
 int parse_numbers(const char *text, int most, double *values);

@@ -32,11 +32,54 @@ static const char *time_name(const run *r) {
     return r->plan.is_static && !r->options->last[OPT_DT] && !r->options->last[OPT_CURVE] ? "Load factor" : "Time";
 }
 
+/* A power of ten that makes a small displacement visible; the title then says so. */
+static double choose_magnification(const run *r, double largest, const char *subject, char *title) {
+    const double magnify = largest > 0 && largest < 0.015 * r->body.size && !r->history.n_contacts
+                               ? pow(10, floor(log10(0.15 * r->body.size / largest)))
+                               : 1;
+    if (magnify > 1)
+        snprintf(title, LABEL_BYTES, "%s, magnified %g times", subject, magnify);
+    else
+        snprintf(title, LABEL_BYTES, "%s, to scale", subject);
+    return magnify;
+}
+
+static void show_field(report *page, const run *r, const char *subject, const char *quantity, double time,
+                       picture_frame frame) {
+    char title[LABEL_BYTES], label[LABEL_BYTES];
+    const double magnify = choose_magnification(r, largest_length(&r->body, frame.u), subject, title);
+    snprintf(label, sizeof label, "%s %.6g", time_name(r), time);
+    frame.label = label;
+    report_picture(page, &(picture){title, quantity, r->body.mesh, 1, &frame, magnify, NULL});
+}
+
+static void show_stress(report *page, const run *r) {
+    const stresses *s = &r->stresses;
+    if (s->peak.u)
+        show_field(page, r, "The largest stress, on the deformed body", "von Mises stress", s->peak.time,
+                   (picture_frame){.u = s->peak.u, .node_values = s->peak.von_mises});
+    if (r->yields && s->plastic_strain && r->step > 0)
+        show_field(page, r, "Plastic strain, on the deformed body", "Equivalent plastic strain", r->time,
+                   (picture_frame){.u = r->u, .cell_values = s->plastic_strain});
+}
+
+static void show_conditions(report *page, const run *r) {
+    const mark_list list = mark_conditions(r);
+    const picture_frame frame = {.n_marks = list.count, .marks = list.marks};
+    if (list.count) {
+        report_picture(
+            page, &(picture){.title = "Supports and loads", .mesh = r->body.mesh, .n_frames = 1, .frames = &frame});
+        report_text(page, "Black triangles are supports, red arrows loads, green arrows motions, and grey lines rigid "
+                          "tools. Only some of many are drawn, and those behind the body are pale.");
+    }
+    free(list.marks);
+}
+
 static void show_deformation(report *page, const run *r) {
     picture_frame shown[N_SNAPSHOTS] = {0};
-    char labels[N_SNAPSHOTS][LABEL_BYTES], title[LABEL_BYTES] = "Deformation, to scale";
+    char labels[N_SNAPSHOTS][LABEL_BYTES], title[LABEL_BYTES];
     int count = 0;
-    double largest = 0, magnify = 1;
+    double largest = 0;
     for (const snapshot *s = r->snapshots; s < r->snapshots + N_SNAPSHOTS; s++) {
         if (!s->u) continue;
         snprintf(labels[count], LABEL_BYTES, "%s %.6g", time_name(r), s->time);
@@ -45,42 +88,56 @@ static void show_deformation(report *page, const run *r) {
         count++;
     }
     if (!count) return;
-    if (largest > 0 && largest < 0.015 * r->body.size) {
-        magnify = pow(10, floor(log10(0.15 * r->body.size / largest)));
-        snprintf(title, sizeof title, "Deformation, magnified %g times", magnify);
-    }
+    const double magnify = choose_magnification(r, largest, "Deformation", title);
     report_picture(page, &(picture){title, "Displacement", r->body.mesh, count, shown, magnify, NULL});
     if (count > 1 && !r->plan.is_static)
         report_text(page, "Each quarter of the run is shown at its highest peak, or else at its end.");
 }
 
-static void plot_columns(report *page, const run *r, const char *title, const char *quantity, int first, int count,
-                         const char *const *labels) {
+static void plot_columns(report *page, const run *r, const char *title, const char *quantity, int count,
+                         const int *columns, const char *const *labels) {
     const history *h = &r->history;
-    plot_series series[3];
+    plot_series series[STRESS_COLUMNS];
     for (int i = 0; i < count; i++)
-        series[i] = (plot_series){labels[i], h->columns[0], h->columns[first + i], (int)h->n_rows, PLOT_LINE};
+        series[i] = (plot_series){labels[i], h->columns[0], h->columns[columns[i]], (int)h->n_rows, PLOT_LINE};
     report_plot(page, &(plot){title, {.label = time_name(r)}, {.label = quantity}, count, series, NULL});
 }
 
+/* A plot for each option of some flags, whose columns follow one another from `column` on. */
+static void plot_options(report *page, const run *r, flag first, flag last, const char *quantity, int column) {
+    static const char *const axes[] = {"x", "y", "z"}, *const components[] = {"xx", "yy", "zz",       "xy",
+                                                                              "yz", "xz", "von Mises"};
+    const bool stress = first == OPT_STRESS_PROBE;
+    const int width = stress ? STRESS_COLUMNS : r->body.dimension;
+    int number = 0, columns[STRESS_COLUMNS];
+    for (const option *o = r->options->begin; o < r->options->end; o++) {
+        if (o->flag < first || o->flag > last) continue;
+        char title[LABEL_BYTES];
+        snprintf(title, sizeof title, "%s %d at %.60s",
+                 is_contact(first)       ? "Contact"
+                 : first == OPT_REACTION ? "Reaction"
+                 : stress                ? "Stress probe"
+                                         : "Probe",
+                 ++number, o->value);
+        for (int k = 0; k < width; k++) columns[k] = column++;
+        if (number == MAX_PLOTTED + 1) report_text(page, "%s and those after it are not plotted.", title);
+        if (number <= MAX_PLOTTED) plot_columns(page, r, title, quantity, width, columns, stress ? components : axes);
+    }
+}
+
 static void show_history(report *page, const run *r) {
-    static const char *const axes[] = {"x", "y", "z"}, *const energies[] = {"kinetic", "strain", "external work"};
+    static const char *const energies[] = {"kinetic", "strain", "external work", "dissipated", "friction"};
     const history *h = &r->history;
     if (h->n_rows < 2) return;
     report_heading(page, "History");
     report_text(page, "All quantities are in the units of the input. The numbers are in history.csv.");
-    for (int i = 0; i < h->n_probes + h->n_reactions; i++) {
-        bool probe = i < h->n_probes;
-        int number = 1 + (probe ? i : i - h->n_probes);
-        char title[LABEL_BYTES];
-        snprintf(title, sizeof title, "%s %d at %.60s", probe ? "Probe" : "Reaction", number,
-                 h->gauges[i].option->value);
-        if (number == MAX_PLOTTED + 1) report_text(page, "%s and those after it are not plotted.", title);
-        if (number > MAX_PLOTTED) continue;
-        plot_columns(page, r, title, probe ? "Displacement" : "Force", gauge_column(r, i), r->body.dimension, axes);
-    }
-    int skipped = r->plan.is_static;
-    plot_columns(page, r, "Energy", "Energy", energy_column(r) + skipped, 3 - skipped, energies + skipped);
+    plot_options(page, r, OPT_PROBE, OPT_PROBE, "Displacement", gauge_column(r, 0));
+    plot_options(page, r, OPT_REACTION, OPT_REACTION, "Force", gauge_column(r, h->n_probes));
+    plot_options(page, r, OPT_STRESS_PROBE, OPT_STRESS_PROBE, "Stress", stress_column(r, 0));
+    plot_options(page, r, OPT_WALL, OPT_CONTACT, "Force", contact_column(r, 0));
+    const int skipped = r->plan.is_static, kinetic = energy_column(r), losses = contact_column(r, h->n_contacts);
+    const int columns[] = {kinetic, kinetic + 1, kinetic + 2, losses, losses + 1};
+    plot_columns(page, r, "Energy", "Energy", 3 + h->n_losses - skipped, columns + skipped, energies + skipped);
 }
 
 static void show_modes(report *page, const run *r) {
@@ -114,7 +171,9 @@ vem_status page_write(const run *r) {
     if (r->n_warnings) report_heading(page, "Warnings");
     for (int i = 0; i < r->n_warnings; i++) report_text(page, "warning: %s.", r->warnings[i]);
     show_deformation(page, r);
+    show_stress(page, r);
     if (r->frequencies) show_modes(page, r);
+    show_conditions(page, r);
     show_history(page, r);
     report_table(page, "Run\t");
     for (int i = 0; i < r->n_facts; i++) report_row(page, "%s", r->facts[i]);

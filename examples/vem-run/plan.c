@@ -8,7 +8,7 @@ enum { DEFAULT_INTERVALS = 20, DEFAULT_LOAD_STEPS = 10 };
 /* A flag that would have no effect is a mistake that the user should hear of. */
 static void refuse_idle_flags(const options *all, const plan *p) {
     static const flag dynamic[] = {OPT_SCHEME,   OPT_NEWMARK, OPT_SPECTRAL_RADIUS, OPT_DAMPING,
-                                   OPT_VELOCITY, OPT_PULSE,   OPT_PRELOAD};
+                                   OPT_VELOCITY, OPT_SPIN,    OPT_PULSE,           OPT_PRELOAD};
     const option *const *given = all->last;
     for (size_t i = 0; p->is_static && i < sizeof dynamic / sizeof *dynamic; i++)
         if (given[dynamic[i]])
@@ -20,6 +20,8 @@ static void refuse_idle_flags(const options *all, const plan *p) {
     if (given[OPT_MASS_SCALING] && p->scheme != VEM_SCHEME_EXPLICIT)
         refuse(given[OPT_MASS_SCALING], "is for --scheme explicit");
     option_positive(given[OPT_MASS_SCALING], 0);
+    if (given[OPT_FRICTION] && !(given[OPT_WALL] || given[OPT_SPHERE] || given[OPT_CYLINDER] || given[OPT_CONTACT]))
+        refuse(given[OPT_FRICTION], "is for --contact, --wall, --sphere and --cylinder");
     if (given[OPT_PULSE] && given[OPT_CURVE])
         refuse(given[OPT_CURVE], "cannot go with --pulse; end a load in @CURVE to give it a curve of its own");
 }
@@ -31,7 +33,7 @@ plan plan_create(const options *all) {
               .n_modes = option_whole(given[OPT_MODES], 1, 0),
               .threads = option_whole(given[OPT_THREADS], 1, 1)};
     p.scheme = p.is_static ? VEM_SCHEME_STATIC : option_choice(given[OPT_SCHEME], VEM_SCHEME_NEWMARK);
-    p.needs_mass = !p.is_static || p.n_modes || given[OPT_GRAVITY];
+    p.needs_mass = !p.is_static || p.n_modes || given[OPT_GRAVITY] || given[OPT_CENTRIFUGAL];
     p.steps = option_whole(given[OPT_STEPS], p.is_static || !p.n_modes, p.is_static ? DEFAULT_LOAD_STEPS : 0);
     p.dt = option_positive(given[OPT_DT], p.is_static ? 1.0 / p.steps : 0);
     p.every = option_whole(given[OPT_EVERY], 1, 1 + (p.steps - 1) / DEFAULT_INTERVALS);
@@ -71,7 +73,11 @@ vem_formulation *formulation_create(const options *all, const body *b) {
             require(o, vem_formulation_set_poisson_cap(f, x[0]));
         } else if (o->flag == OPT_THICKNESS) {
             if (b->dimension != 2) refuse(o, "the mesh is 3D");
+            if (b->section == VEM_SECTION_AXISYMMETRIC) refuse(o, "an axisymmetric body is the whole ring");
             require(o, vem_formulation_set_thickness(f, option_positive(o, 1)));
+        } else if (o->flag == OPT_SECTION) {
+            if (b->dimension != 2) refuse(o, "the mesh is 3D");
+            require(o, vem_formulation_set_section(f, b->section));
         }
     }
     return f;

@@ -5,7 +5,7 @@
 #include "input.h"
 #include <sys/types.h>
 
-enum { MAX_PATH = 4096, MAX_FACTS = 32, MAX_WARNINGS = 64, N_SNAPSHOTS = 4, COLUMN_BYTES = 32 };
+enum { MAX_PATH = 4096, MAX_FACTS = 64, MAX_WARNINGS = 64, N_SNAPSHOTS = 4, COLUMN_BYTES = 32 };
 
 /* A stress is written as xx yy zz xy yz xz, and its von Mises value. */
 enum { SYMMETRIC = 6, STRESS_COLUMNS = 7 };
@@ -21,11 +21,13 @@ typedef struct {
     const option *option;
     int32_t n_nodes, *nodes;
     double *weights; /* NULL for a reaction */
+    double snapped;  /* how far a probe was outside the body */
 } gauge;
 
 typedef struct {
     gauge *gauges; /* probes, then reactions, then stress probes */
-    int n_probes, n_reactions, n_stress_probes, n_columns, file;
+    int n_probes, n_reactions, n_stress_probes, n_contacts, n_columns, file;
+    int n_losses; /* columns: none, or the work dissipated by the materials and by friction */
     char (*names)[COLUMN_BYTES];
     off_t file_size;
     size_t n_rows, capacity;
@@ -37,7 +39,7 @@ typedef struct {
     int32_t count, n_listed, last_step;
     double *times, listed_at;
     char **names;
-    double *v, *a, *cell_values;
+    double *v, *a, *cell_values, *contact;
 } frames;
 
 /* The highest peak of displacement within a part of the run, or else that part's last state. */
@@ -50,12 +52,13 @@ typedef struct {
 typedef struct {
     double *full;              /* room for what the library gives */
     double *nodal, *von_mises; /* of the state last asked for; SYMMETRIC and one for each node */
+    double *plastic_strain;    /* by cell, in the last frame */
     struct {
         double value, time, *u, *von_mises;
         int32_t node;
     } peak; /* the largest von Mises stress so far, and its state */
     struct {
-        double energy, time, *u;
+        double energy, time, *u, *history;
         bool examined;
     } most_strained;
 } stresses;
@@ -70,6 +73,9 @@ typedef struct {
 
     int32_t step; /* of the last good state, which follows; -1 before the first */
     double time, largest, *u, *reactions;
+    double *material_history; /* and friction's */
+    int64_t n_history;
+    bool yields;                  /* some material has history */
     double *frequencies, *shapes; /* NULL until they are found */
 
     history history;
@@ -78,6 +84,7 @@ typedef struct {
     snapshot snapshots[N_SNAPSHOTS];
     char facts[MAX_FACTS][256], failure[2 * MAX_PATH]; /* each fact is a name, a tab and a value */
     int n_facts, n_warnings;
+    bool warned_of_energy;
     char *warnings[MAX_WARNINGS];
 } run;
 
@@ -128,6 +135,7 @@ void history_free(history *h);
 int gauge_column(const run *r, int index);
 int energy_column(const run *r);
 int stress_column(const run *r, int probe);
+int contact_column(const run *r, int contact); /* the losses follow the last */
 
 /* ---- frames.c ---- */
 
@@ -146,7 +154,8 @@ void stress_mark_probes(run *r);
 /* Writes STRESS_COLUMNS values for each stress probe. */
 vem_status stress_at_probes(run *r, double *values);
 
-/* These are for the present state: SYMMETRIC values and one for each cell; and r->stresses.nodal and .von_mises. */
+/* These are for the present state: SYMMETRIC values and one for each cell, with r->stresses.plastic_strain; and
+ * r->stresses.nodal and .von_mises. */
 vem_status stress_of_cells(run *r, double *cauchy, double *von_mises);
 vem_status stress_at_nodes(run *r);
 
@@ -154,6 +163,16 @@ vem_status stress_at_nodes(run *r);
 void stress_watch(run *r, double strain_energy);
 vem_status stress_sum_up(run *r);
 void stresses_free(stresses *s);
+
+/* ---- marks.c ---- */
+
+typedef struct {
+    int count;
+    picture_mark *marks; /* to be freed */
+} mark_list;
+
+/* The supports, loads and tools, for a picture of the undeformed body. */
+mark_list mark_conditions(const run *r);
 
 /* ---- page.c ---- */
 

@@ -43,9 +43,11 @@ static vem_status preload(run *r) {
     while (t.done < t.total) TRY(advance(r->preloader, &t, 1.0 / t.total));
     double *v = allocate(r->body.n, sizeof *v);
     vem_status status = vem_integrator_get_state(r->preloader, NULL, NULL, r->u, NULL, NULL);
+    if (status == VEM_OK) status = vem_integrator_get_result(r->preloader, VEM_STATE_HISTORY, r->material_history);
     vem_integrator_destroy(r->preloader); /* and its factorisation, before the next is made */
     r->preloader = NULL;
-    initial_velocity(r->options, &r->body, v);
+    initial_velocity(r->model, r->options, &r->body, v);
+    if (status == VEM_OK) status = vem_integrator_set_history(r->integrator, r->material_history);
     if (status == VEM_OK) status = vem_integrator_set_state(r->integrator, 0, 0, r->u, v, NULL);
     free(v);
     return status;
@@ -62,6 +64,7 @@ static vem_status record(run *r, int32_t step) {
     const plan *p = &r->plan;
     double work;
     TRY(vem_integrator_get_state(r->integrator, NULL, &work, r->u, NULL, NULL));
+    TRY(vem_integrator_get_result(r->integrator, VEM_STATE_HISTORY, r->material_history));
     r->step = step;
     r->time = time_of_step(p, step);
     snapshot_take(r);
@@ -123,21 +126,36 @@ static vem_status take_steps(run *r) {
     return p->is_static ? find_modes(r) : VEM_OK;
 }
 
-/* Tells how far kinetic + strain - work strays. It may fall by damping, but a gain is always the scheme's error. */
+static double total_energy(const run *r, size_t row) {
+    const history *h = &r->history;
+    double total = h->columns[energy_column(r)][row] + h->columns[energy_column(r) + 1][row];
+    for (int k = 0; k < h->n_losses; k++) total += h->columns[contact_column(r, h->n_contacts) + k][row];
+    return total;
+}
+
+/* Tells how far the energy less the work strays. It may fall by damping, but a gain is always the scheme's error. */
 static void state_energy_balance(run *r) {
-    double *const *energies = r->history.columns + energy_column(r), gain = 0, loss = 0, largest = 0;
+    const double *work = r->history.columns[energy_column(r) + 2];
+    double gain = 0, loss = 0, largest = 0;
     for (size_t row = 0; row < r->history.n_rows; row++) {
-        double total = energies[0][row] + energies[1][row];
-        double change = total - energies[2][row] - energies[0][0] - energies[1][0];
+        const double change = total_energy(r, row) - work[row] - total_energy(r, 0);
         gain = fmax(gain, change);
         loss = fmax(loss, -change);
-        largest = fmax(largest, fmax(total, fabs(energies[2][row])));
+        largest = fmax(largest, fmax(total_energy(r, row), fabs(work[row])));
     }
     if (largest == 0) return;
-    state_fact(r, "energy balance", "kinetic + strain - work %s by at most %.3g %% of the peak",
-               gain > loss ? "rises" : "falls", 100 * fmax(gain, loss) / largest);
-    if (gain > 0.05 * largest)
-        state_fact(r, "warning", "the time stepping has added energy; try a smaller --dt or another --scheme");
+    state_fact(r, "energy balance", "kinetic + strain%s - work %s by at most %.3g %% of the peak",
+               r->history.n_losses ? " + losses" : "", gain > loss ? "rises" : "falls",
+               100 * fmax(gain, loss) / largest);
+    if (gain > 0.05 * largest && !r->warned_of_energy)
+        vem_add_warning(VEM_WARNING_ENERGY,
+                        "the time stepping has added energy; try a smaller --dt or another --scheme");
+}
+
+static void state_penetration(run *r) {
+    double largest[2] = {0};
+    keep_failure(r, vem_integrator_get_result(r->integrator, VEM_STATE_PENETRATION, largest));
+    state_fact(r, "largest penetration", "%.3g (at most %.2g %% of a cell)", largest[0], 100 * largest[1]);
 }
 
 static void sum_up(run *r) {
@@ -158,6 +176,7 @@ static void sum_up(run *r) {
     else
         state_fact(r, "largest displacement", "0: nothing moves the body");
     keep_failure(r, stress_sum_up(r));
+    if (r->history.n_contacts) state_penetration(r);
     if (!r->plan.is_static) state_energy_balance(r);
 }
 

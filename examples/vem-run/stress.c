@@ -47,11 +47,11 @@ void stress_mark_probes(run *r) {
     free(cells);
 }
 
-static vem_status ask(run *r, const char *set, const double *u, int32_t what) {
+static vem_status ask(run *r, const char *set, const double *u, const double *history, int32_t what) {
     const body *b = &r->body;
     stresses *s = &r->stresses;
     if (!s->full) s->full = allocate((size_t)(b->n_nodes > b->n_cells ? b->n_nodes : b->n_cells), 9 * sizeof *s->full);
-    return vem_model_result(r->model, set, u, NULL, what, s->full);
+    return vem_model_result(r->model, set, u, history, what, s->full);
 }
 
 /* Gives the von Mises stress. */
@@ -66,7 +66,7 @@ static double pack(const double *full, double *s) {
 vem_status stress_at_probes(run *r, double *values) {
     const history *h = &r->history;
     const gauge *probes = h->gauges + h->n_probes + h->n_reactions;
-    if (h->n_stress_probes) TRY(ask(r, probe_set, r->u, VEM_RESULT_NODAL_STRESS));
+    if (h->n_stress_probes) TRY(ask(r, probe_set, r->u, r->material_history, VEM_RESULT_NODAL_STRESS));
     for (const gauge *g = probes; g < probes + h->n_stress_probes; g++, values += STRESS_COLUMNS) {
         double sum[9] = {0};
         for (int32_t k = 0; k < 9 * g->n_nodes; k++)
@@ -77,7 +77,11 @@ vem_status stress_at_probes(run *r, double *values) {
 }
 
 vem_status stress_of_cells(run *r, double *cauchy, double *von_mises) {
-    TRY(ask(r, NULL, r->u, VEM_RESULT_STRESS));
+    stresses *s = &r->stresses;
+    if (!s->plastic_strain) s->plastic_strain = allocate((size_t)r->body.n_cells, sizeof *s->plastic_strain);
+    if (r->yields)
+        TRY(vem_model_result(r->model, NULL, r->u, r->material_history, VEM_RESULT_PLASTIC_STRAIN, s->plastic_strain));
+    TRY(ask(r, NULL, r->u, r->material_history, VEM_RESULT_STRESS));
     for (int64_t cell = 0; cell < r->body.n_cells; cell++)
         von_mises[cell] = pack(r->stresses.full + 9 * cell, cauchy + SYMMETRIC * cell);
     return VEM_OK;
@@ -88,14 +92,14 @@ static void keep(double **copy, const double *values, size_t count) {
     memcpy(*copy, values, count * sizeof **copy);
 }
 
-static vem_status examine(run *r, const double *u, double time) {
+static vem_status examine(run *r, const double *u, const double *history, double time) {
     const body *b = &r->body;
     stresses *s = &r->stresses;
     if (!s->nodal) {
         s->nodal = allocate((size_t)b->n_nodes, (SYMMETRIC + 1) * sizeof *s->nodal);
         s->von_mises = s->nodal + SYMMETRIC * (size_t)b->n_nodes;
     }
-    TRY(ask(r, NULL, u, VEM_RESULT_NODAL_STRESS));
+    TRY(ask(r, NULL, u, history, VEM_RESULT_NODAL_STRESS));
     int32_t worst = 0;
     for (int32_t node = 0; node < b->n_nodes; node++) {
         s->von_mises[node] =
@@ -112,7 +116,7 @@ static vem_status examine(run *r, const double *u, double time) {
 }
 
 vem_status stress_at_nodes(run *r) {
-    return examine(r, r->u, r->time);
+    return examine(r, r->u, r->material_history, r->time);
 }
 
 void stress_watch(run *r, double strain_energy) {
@@ -122,16 +126,22 @@ void stress_watch(run *r, double strain_energy) {
     s->most_strained.time = r->time;
     s->most_strained.examined = false;
     keep(&s->most_strained.u, r->u, r->body.n);
+    keep(&s->most_strained.history, r->material_history, (size_t)r->n_history);
 }
 
 vem_status stress_sum_up(run *r) {
     stresses *s = &r->stresses;
-    if (s->most_strained.u && !s->most_strained.examined) TRY(examine(r, s->most_strained.u, s->most_strained.time));
+    if (s->most_strained.u && !s->most_strained.examined)
+        TRY(examine(r, s->most_strained.u, s->most_strained.history, s->most_strained.time));
     if (s->peak.value == 0) return VEM_OK;
     const double *x = r->body.coordinates + (int64_t)r->body.dimension * s->peak.node;
     char z[32] = "";
     if (r->body.dimension == 3) snprintf(z, sizeof z, ", %g", x[2]);
     state_fact(r, "largest von Mises stress", "%.6g at (%g, %g%s), t = %g", s->peak.value, x[0], x[1], z, s->peak.time);
+    double most = 0;
+    for (int32_t cell = 0; s->plastic_strain && cell < r->body.n_cells; cell++)
+        most = fmax(most, s->plastic_strain[cell]);
+    if (r->yields) state_fact(r, "largest plastic strain", "%.6g", most);
     return VEM_OK;
 }
 
@@ -141,4 +151,6 @@ void stresses_free(stresses *s) {
     free(s->peak.u);
     free(s->peak.von_mises);
     free(s->most_strained.u);
+    free(s->most_strained.history);
+    free(s->plastic_strain);
 }

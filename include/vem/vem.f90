@@ -11,6 +11,7 @@ module vem
     integer(c_int32_t), parameter :: VEM_VERSION_MAJOR = 1
     integer(c_int32_t), parameter :: VEM_VERSION_MINOR = 0
     integer(c_int32_t), parameter :: VEM_VERSION_PATCH = 0
+    integer(c_int32_t), parameter :: VEM_HISTORY_FORMAT = 1
     integer(c_int32_t), parameter :: VEM_OK = 0
     integer(c_int32_t), parameter :: VEM_ERROR_ARGUMENT = -1
     integer(c_int32_t), parameter :: VEM_ERROR_MEMORY = -2
@@ -25,6 +26,10 @@ module vem
     integer(c_int32_t), parameter :: VEM_ERROR_FORMAT = -11
     integer(c_int32_t), parameter :: VEM_WARNING_LOCKING = 0
     integer(c_int32_t), parameter :: VEM_WARNING_INPUT = 1
+    integer(c_int32_t), parameter :: VEM_WARNING_UNSTABLE = 2
+    integer(c_int32_t), parameter :: VEM_WARNING_ENERGY = 3
+    integer(c_int32_t), parameter :: VEM_WARNING_LOOSE = 4
+    integer(c_int32_t), parameter :: VEM_WARNING_CONTACT = 5
     integer(c_int32_t), parameter :: VEM_PRESET_ROBUST = 0
     integer(c_int32_t), parameter :: VEM_PRESET_PUBLISHED = 1
     integer(c_int32_t), parameter :: VEM_PRESET_FITTED = 2
@@ -33,10 +38,15 @@ module vem
     integer(c_int32_t), parameter :: VEM_MASS_CENTROID = 0
     integer(c_int32_t), parameter :: VEM_MASS_SUBMESH = 1
     integer(c_int32_t), parameter :: VEM_MASS_EXACT = 2
+    integer(c_int32_t), parameter :: VEM_SECTION_PLANE_STRAIN = 0
+    integer(c_int32_t), parameter :: VEM_SECTION_PLANE_STRESS = 1
+    integer(c_int32_t), parameter :: VEM_SECTION_AXISYMMETRIC = 2
     integer(c_int32_t), parameter :: VEM_MAX_CELL_NODES = 1024
     integer(c_int32_t), parameter :: VEM_MAX_CELL_FACES = 2048
     integer(c_int32_t), parameter :: VEM_RESULT_STRESS = 0
     integer(c_int32_t), parameter :: VEM_RESULT_NODAL_STRESS = 1
+    integer(c_int32_t), parameter :: VEM_RESULT_PLASTIC_STRAIN = 2
+    integer(c_int32_t), parameter :: VEM_RESULT_DISSIPATION = 3
     integer(c_int32_t), parameter :: VEM_CELL_TRIANGLE = 5
     integer(c_int32_t), parameter :: VEM_CELL_POLYGON = 7
     integer(c_int32_t), parameter :: VEM_CELL_QUADRILATERAL = 9
@@ -56,6 +66,11 @@ module vem
     integer(c_int32_t), parameter :: VEM_NODES = 0
     integer(c_int32_t), parameter :: VEM_FACETS = 1
     integer(c_int32_t), parameter :: VEM_CELLS = 2
+    integer(c_int32_t), parameter :: VEM_MESH_SECTION = 0
+    integer(c_int32_t), parameter :: VEM_MESH_THICKNESS = 1
+    integer(c_int32_t), parameter :: VEM_MESH_ORIENTATIONS = 2
+    integer(c_int32_t), parameter :: VEM_SPLINE_VALUES = 0
+    integer(c_int32_t), parameter :: VEM_SPLINE_ACCELERATIONS = 1
     integer(c_int32_t), parameter :: VEM_AXIS_X = 1
     integer(c_int32_t), parameter :: VEM_AXIS_Y = 2
     integer(c_int32_t), parameter :: VEM_AXIS_Z = 4
@@ -64,6 +79,10 @@ module vem
     integer(c_int32_t), parameter :: VEM_LOAD_LINE = 1
     integer(c_int32_t), parameter :: VEM_LOAD_TRACTION = 2
     integer(c_int32_t), parameter :: VEM_LOAD_GRAVITY = 3
+    integer(c_int32_t), parameter :: VEM_LOAD_PRESSURE = 4
+    integer(c_int32_t), parameter :: VEM_TOOL_PLANE = 0
+    integer(c_int32_t), parameter :: VEM_TOOL_SPHERE = 1
+    integer(c_int32_t), parameter :: VEM_TOOL_CYLINDER = 2
     integer(c_int32_t), parameter :: VEM_SCHEME_NEWMARK = 0
     integer(c_int32_t), parameter :: VEM_SCHEME_GENERALIZED_ALPHA = 1
     integer(c_int32_t), parameter :: VEM_SCHEME_ENERGY_MOMENTUM = 2
@@ -74,6 +93,12 @@ module vem
     integer(c_int32_t), parameter :: VEM_SOLVER_BANDED = 2
     integer(c_int32_t), parameter :: VEM_SOLVER_SPARSE = 3
     integer(c_int32_t), parameter :: VEM_SOLVER_HOST = 4
+    integer(c_int32_t), parameter :: VEM_STATE_HISTORY = 0
+    integer(c_int32_t), parameter :: VEM_STATE_LOSSES = 1
+    integer(c_int32_t), parameter :: VEM_STATE_CONTACT_FORCES = 2
+    integer(c_int32_t), parameter :: VEM_STATE_CONTACT_PRESSURE = 3
+    integer(c_int32_t), parameter :: VEM_STATE_CONTACT_GAP = 4
+    integer(c_int32_t), parameter :: VEM_STATE_PENETRATION = 5
     integer(c_int32_t), parameter :: VEM_COUNT_STEPS = 0
     integer(c_int32_t), parameter :: VEM_COUNT_ITERATIONS = 1
     integer(c_int32_t), parameter :: VEM_COUNT_FACTORISATIONS = 2
@@ -96,6 +121,20 @@ module vem
             real(c_double), intent(out) :: stress(*)
             real(c_double), intent(out), optional :: tangent(*)
             integer(c_int32_t) :: vem_material_fn
+        end function
+        function vem_history_fn(context, old_F, F, dt, old_history, new_history, measures, stress, tangent) &
+                bind(c)
+            import
+            type(c_ptr), value :: context
+            real(c_double), intent(in) :: old_F(*)
+            real(c_double), intent(in) :: F(*)
+            real(c_double), value :: dt
+            real(c_double), intent(in) :: old_history(*)
+            real(c_double), intent(inout) :: new_history(*)
+            real(c_double), intent(inout) :: measures(*)
+            real(c_double), intent(out) :: stress(*)
+            real(c_double), intent(out), optional :: tangent(*)
+            integer(c_int32_t) :: vem_history_fn
         end function
         function vem_curve_fn(context, time, value) bind(c)
             import
@@ -206,6 +245,35 @@ module vem
             type(c_ptr), intent(out) :: out
             integer(c_int32_t) :: vem_material_create_linear
         end function
+        function vem_material_create_anisotropic(moduli, density, out) bind(c)
+            import
+            real(c_double), intent(in), optional :: moduli(*)
+            real(c_double), value :: density
+            type(c_ptr), intent(out) :: out
+            integer(c_int32_t) :: vem_material_create_anisotropic
+        end function
+        function vem_material_create_oriented(m, axes, out) bind(c)
+            import
+            type(c_ptr), value :: m
+            real(c_double), intent(in), optional :: axes(*)
+            type(c_ptr), intent(out) :: out
+            integer(c_int32_t) :: vem_material_create_oriented
+        end function
+        function vem_material_create_j2(young, poisson, density, count, strains, stresses, slope, saturation, &
+                exponent, out) bind(c)
+            import
+            real(c_double), value :: young
+            real(c_double), value :: poisson
+            real(c_double), value :: density
+            integer(c_int32_t), value :: count
+            real(c_double), intent(in), optional :: strains(*)
+            real(c_double), intent(in), optional :: stresses(*)
+            real(c_double), value :: slope
+            real(c_double), value :: saturation
+            real(c_double), value :: exponent
+            type(c_ptr), intent(out) :: out
+            integer(c_int32_t) :: vem_material_create_j2
+        end function
         function vem_material_create_callback(law, context, density, out) bind(c)
             import
             type(c_funptr), value :: law
@@ -213,6 +281,15 @@ module vem
             real(c_double), value :: density
             type(c_ptr), intent(out) :: out
             integer(c_int32_t) :: vem_material_create_callback
+        end function
+        function vem_material_create_history_callback(law, context, n_history, density, out) bind(c)
+            import
+            type(c_funptr), value :: law
+            type(c_ptr), value :: context
+            integer(c_int32_t), value :: n_history
+            real(c_double), value :: density
+            type(c_ptr), intent(out) :: out
+            integer(c_int32_t) :: vem_material_create_history_callback
         end function
         function vem_material_evaluate(m, F, energy, stress, tangent) bind(c)
             import
@@ -309,6 +386,12 @@ module vem
             real(c_double), intent(out), optional :: thickness
             integer(c_int32_t) :: vem_formulation_get_thickness
         end function
+        function vem_formulation_set_section(f, section) bind(c)
+            import
+            type(c_ptr), value :: f
+            integer(c_int32_t), value :: section
+            integer(c_int32_t) :: vem_formulation_set_section
+        end function
         subroutine vem_formulation_destroy(f) bind(c)
             import
             type(c_ptr), value :: f
@@ -379,6 +462,26 @@ module vem
             real(c_double), intent(out), optional :: k(*)
             integer(c_int32_t) :: vem_element_tangent
         end function
+        function vem_element_get_history_size(e, m, count) bind(c)
+            import
+            type(c_ptr), value :: e
+            type(c_ptr), value :: m
+            integer(c_int32_t), intent(out), optional :: count
+            integer(c_int32_t) :: vem_element_get_history_size
+        end function
+        function vem_element_update(e, m, dt, u, old_history, new_history, energy, r, k) bind(c)
+            import
+            type(c_ptr), value :: e
+            type(c_ptr), value :: m
+            real(c_double), value :: dt
+            real(c_double), intent(in), optional :: u(*)
+            real(c_double), intent(in), optional :: old_history(*)
+            real(c_double), intent(out), optional :: new_history(*)
+            real(c_double), intent(out), optional :: energy
+            real(c_double), intent(out), optional :: r(*)
+            real(c_double), intent(out), optional :: k(*)
+            integer(c_int32_t) :: vem_element_update
+        end function
         function vem_element_evaluate_dynamic(e, m, u, a, c, energy, r, k) bind(c)
             import
             type(c_ptr), value :: e
@@ -420,6 +523,16 @@ module vem
             real(c_double), intent(in), optional :: traction(*)
             real(c_double), intent(out), optional :: force(*)
             integer(c_int32_t) :: vem_element_traction
+        end function
+        function vem_element_pressure(e, face, pressure, u, force, k) bind(c)
+            import
+            type(c_ptr), value :: e
+            integer(c_int32_t), value :: face
+            real(c_double), value :: pressure
+            real(c_double), intent(in), optional :: u(*)
+            real(c_double), intent(out), optional :: force(*)
+            real(c_double), intent(out), optional :: k(*)
+            integer(c_int32_t) :: vem_element_pressure
         end function
         function vem_element_stress(e, m, u, F, stress) bind(c)
             import
@@ -537,6 +650,27 @@ module vem
             integer(c_int32_t), intent(out), optional :: members(*)
             integer(c_int32_t) :: vem_mesh_select
         end function
+        function vem_mesh_set_attribute(mesh, what, values) bind(c)
+            import
+            type(c_ptr), value :: mesh
+            integer(c_int32_t), value :: what
+            real(c_double), intent(in), optional :: values(*)
+            integer(c_int32_t) :: vem_mesh_set_attribute
+        end function
+        function vem_mesh_get_attribute(mesh, what, values) bind(c)
+            import
+            type(c_ptr), value :: mesh
+            integer(c_int32_t), value :: what
+            type(c_ptr), intent(out), optional :: values
+            integer(c_int32_t) :: vem_mesh_get_attribute
+        end function
+        function vem_mesh_add_tie(mesh, set, other) bind(c)
+            import
+            type(c_ptr), value :: mesh
+            character(kind=c_char), intent(in), optional :: set(*)
+            character(kind=c_char), intent(in), optional :: other(*)
+            integer(c_int32_t) :: vem_mesh_add_tie
+        end function
         function vem_mesh_merge_points(mesh, distance, twin, out) bind(c)
             import
             type(c_ptr), value :: mesh
@@ -569,6 +703,15 @@ module vem
             real(c_double), intent(in), optional :: values(*)
             type(c_ptr), intent(out) :: out
             integer(c_int32_t) :: vem_curve_create_table
+        end function
+        function vem_curve_create_spline(kind, count, times, values, out) bind(c)
+            import
+            integer(c_int32_t), value :: kind
+            integer(c_int32_t), value :: count
+            real(c_double), intent(in), optional :: times(*)
+            real(c_double), intent(in), optional :: values(*)
+            type(c_ptr), intent(out) :: out
+            integer(c_int32_t) :: vem_curve_create_spline
         end function
         function vem_curve_create_callback(curve, context, out) bind(c)
             import
@@ -625,6 +768,16 @@ module vem
             type(c_ptr), value :: curve
             integer(c_int32_t) :: vem_model_prescribe
         end function
+        function vem_model_rotate(model, set, axes, point, turn, curve) bind(c)
+            import
+            type(c_ptr), value :: model
+            character(kind=c_char), intent(in), optional :: set(*)
+            integer(c_int32_t), value :: axes
+            real(c_double), intent(in), optional :: point(*)
+            real(c_double), intent(in), optional :: turn(*)
+            type(c_ptr), value :: curve
+            integer(c_int32_t) :: vem_model_rotate
+        end function
         function vem_model_add_load(model, set, kind, n_values, values, curve) bind(c)
             import
             type(c_ptr), value :: model
@@ -634,6 +787,42 @@ module vem
             real(c_double), intent(in), optional :: values(*)
             type(c_ptr), value :: curve
             integer(c_int32_t) :: vem_model_add_load
+        end function
+        function vem_model_add_contact(model, set, other, friction, stiffness) bind(c)
+            import
+            type(c_ptr), value :: model
+            character(kind=c_char), intent(in), optional :: set(*)
+            character(kind=c_char), intent(in), optional :: other(*)
+            real(c_double), value :: friction
+            real(c_double), value :: stiffness
+            integer(c_int32_t) :: vem_model_add_contact
+        end function
+        function vem_model_add_tool(model, set, kind, shape, motion, curve, friction, stiffness) bind(c)
+            import
+            type(c_ptr), value :: model
+            character(kind=c_char), intent(in), optional :: set(*)
+            integer(c_int32_t), value :: kind
+            real(c_double), intent(in), optional :: shape(*)
+            real(c_double), intent(in), optional :: motion(*)
+            type(c_ptr), value :: curve
+            real(c_double), value :: friction
+            real(c_double), value :: stiffness
+            integer(c_int32_t) :: vem_model_add_tool
+        end function
+        function vem_model_rigid_velocity(model, set, velocity, spin, v) bind(c)
+            import
+            type(c_ptr), value :: model
+            character(kind=c_char), intent(in), optional :: set(*)
+            real(c_double), intent(in), optional :: velocity(*)
+            real(c_double), intent(in), optional :: spin(*)
+            real(c_double), intent(out), optional :: v(*)
+            integer(c_int32_t) :: vem_model_rigid_velocity
+        end function
+        function vem_model_get_history_size(model, count) bind(c)
+            import
+            type(c_ptr), value :: model
+            integer(c_int64_t), intent(out), optional :: count
+            integer(c_int32_t) :: vem_model_get_history_size
         end function
         function vem_model_get_size(model, n, n_entries, n_fallbacks) bind(c)
             import
@@ -658,6 +847,19 @@ module vem
             real(c_double), intent(out), optional :: r(*)
             real(c_double), intent(out), optional :: k(*)
             integer(c_int32_t) :: vem_model_evaluate
+        end function
+        function vem_model_update(model, time, dt, u, old_history, new_history, energy, r, k) bind(c)
+            import
+            type(c_ptr), value :: model
+            real(c_double), value :: time
+            real(c_double), value :: dt
+            real(c_double), intent(in), optional :: u(*)
+            real(c_double), intent(in), optional :: old_history(*)
+            real(c_double), intent(out), optional :: new_history(*)
+            real(c_double), intent(out), optional :: energy
+            real(c_double), intent(out), optional :: r(*)
+            real(c_double), intent(out), optional :: k(*)
+            integer(c_int32_t) :: vem_model_update
         end function
         function vem_model_mass(model, mass) bind(c)
             import
@@ -852,6 +1054,19 @@ module vem
             real(c_double), intent(out), optional :: v(*)
             real(c_double), intent(out), optional :: a(*)
             integer(c_int32_t) :: vem_integrator_get_state
+        end function
+        function vem_integrator_set_history(it, history) bind(c)
+            import
+            type(c_ptr), value :: it
+            real(c_double), intent(in), optional :: history(*)
+            integer(c_int32_t) :: vem_integrator_set_history
+        end function
+        function vem_integrator_get_result(it, what, values) bind(c)
+            import
+            type(c_ptr), value :: it
+            integer(c_int32_t), value :: what
+            real(c_double), intent(out), optional :: values(*)
+            integer(c_int32_t) :: vem_integrator_get_result
         end function
         function vem_integrator_step(it, dt) bind(c)
             import

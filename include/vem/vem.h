@@ -4,18 +4,21 @@
  * This header is the contract. What follows holds for every call unless its own comment says otherwise.
  *
  * Layout     Indices start at 0. Vectors go node by node (x0 y0 z0 x1 ...) in the caller's node order. Element
- *            matrices are full and symmetric. Tensors are 3 x 3 by rows, also in 2D, which is plane strain. Outputs
- *            are overwritten and must not overlap inputs. Any consistent units will do.
+ *            matrices are full and symmetric. Tensors are 3 x 3 by rows, also in 2D, where z is across the plane.
+ *            Outputs are overwritten and must not overlap inputs. Any consistent units will do.
  * Ownership  Whoever gets a handle through `out` destroys it; destroying NULL is fine. Inputs are copied, so handles
  *            can be destroyed in any order. A pointer that a getter returns lives as long as its handle. A callback's
  *            `context` stays the host's, and must outlive every handle that was given the callback or a copy of it.
  * Threads    Any number of threads may share a handle through const pointers. A call that takes a non-const handle
- *            needs it to itself. A callback must not use the handle that calls it. The library starts no threads
- *            until vem_model_set_threads asks for them; OpenBLAS keeps to the host's setting.
+ *            needs it to itself. A callback must not use the handle that calls it. The library starts no threads until
+ *            vem_model_set_threads asks for them; OpenBLAS keeps to the host's setting.
  * Errors     A call returns VEM_OK or a negative status, and vem_last_error then names the cause. Any call can return
  *            VEM_ERROR_ARGUMENT, and any that allocates VEM_ERROR_MEMORY. A failed call changes no handle, sets `*out`
- *            to NULL and leaves its other outputs unspecified. Outputs of a getter may be NULL.
- *            The library never prints, aborts or exits.
+ *            to NULL and leaves its other outputs unspecified. Outputs of a getter may be NULL. The library never
+ *            prints, aborts or exits.
+ * History    What a material remembers is a flat array that the caller owns, and zeros are the virgin state. A call
+ *            reads the old one and writes a separate new one. It needs the fitted preset. A call that has no place
+ *            for it refuses such a material. docs/api.md gives the layout, whose version is VEM_HISTORY_FORMAT.
  * Limits     Before a large matrix is allocated, its size is checked against the machine's memory and the container's,
  *            for which /proc/self/cgroup and /sys/fs/cgroup are read. No other file is opened. Before the first solve,
  *            the address space is checked for the 128 MB that OpenBLAS will map. What cannot be turned into a status:
@@ -32,6 +35,8 @@
 #define VEM_VERSION_MINOR 0
 #define VEM_VERSION_PATCH 0
 #define VEM_VERSION (VEM_VERSION_MAJOR * 10000 + VEM_VERSION_MINOR * 100 + VEM_VERSION_PATCH)
+
+#define VEM_HISTORY_FORMAT 1
 
 #if defined(__GNUC__)
 #define VEM_API __attribute__((visibility("default")))
@@ -85,8 +90,12 @@ VEM_API vem_status vem_set_last_error(vem_status status, const char *message);
 /* What is suspect but not wrong waits as a warning on the thread whose call found it; the last 16 are kept. This takes
  * the oldest, or gives NULL if there is none. Its text lives until this thread's next call of the library. */
 enum {
-    VEM_WARNING_LOCKING = 0, /* these cells will make the answer too stiff */
-    VEM_WARNING_INPUT = 1    /* a part of a file was passed over, or may be a mistake */
+    VEM_WARNING_LOCKING = 0,  /* these cells will make the answer too stiff */
+    VEM_WARNING_INPUT = 1,    /* a part of a file was passed over, or may be a mistake */
+    VEM_WARNING_UNSTABLE = 2, /* statics has found an equilibrium that the body would leave */
+    VEM_WARNING_ENERGY = 3,   /* a scheme has gained energy */
+    VEM_WARNING_LOOSE = 4,    /* the body is in parts, one of which nothing holds */
+    VEM_WARNING_CONTACT = 5   /* surfaces overlap at the start, or a tie holds nothing */
 };
 VEM_API const char *vem_next_warning(int32_t *kind);
 
@@ -113,12 +122,39 @@ VEM_API vem_status vem_material_create_mooney_rivlin(double kappa, double c10, d
 /* Small-strain linear elasticity. It is wrong under large rotations, and never reports an inverted cell. */
 VEM_API vem_status vem_material_create_linear(double young, double poisson, double density, vem_material **out);
 
+/* Anisotropic elasticity, right under any rotation and for moderate strains: Psi = E : C : E / 2, with the
+ * Green-Lagrange strain E. moduli[36] is C in Voigt's order, xx yy zz yz xz xy, for engineering shear strains; it is
+ * positive definite. */
+VEM_API vem_status vem_material_create_anisotropic(const double *moduli, double density, vem_material **out);
+
+/* A material turned by the rotation axes[9], whose columns are its own axes. A host's law then sees all tensors in
+ * those. */
+VEM_API vem_status vem_material_create_oriented(const vem_material *m, const double *axes, vem_material **out);
+
+/* J2 plasticity at finite strain, in logarithmic strains; it has history. At the equivalent plastic strain a, the yield
+ * stress (Kirchhoff's) is a table plus saturation (1 - exp(-exponent a)). The table is straight lines through `count`
+ * points from strains[0] = 0 on, and has the slope `slope` after the last. */
+VEM_API vem_status vem_material_create_j2(double young, double poisson, double density, int32_t count,
+                                          const double *strains, const double *stresses, double slope,
+                                          double saturation, double exponent, vem_material **out);
+
 /* A host's hyperelastic law, which must be objective. Given F[9] with det F > 0 it writes the energy per reference
  * volume, the first Piola-Kirchhoff stress P[9] and, unless `tangent` is NULL, tangent[9 * (3 i + J) + 3 k + L] =
  * dP_iJ / dF_kL. It returns VEM_OK, VEM_ERROR_INVERTED to ask for a smaller step, or anything else to fail with
  * VEM_ERROR_CALLBACK. It is called once at F = I on creation, and later from every thread that evaluates a cell. */
 typedef vem_status (*vem_material_fn)(void *context, const double *F, double *energy, double *stress, double *tangent);
 VEM_API vem_status vem_material_create_callback(vem_material_fn law, void *context, double density, vem_material **out);
+
+/* A host's law with n_history numbers of its own (up to 2048), which start as zeros. It takes a point from old_F to F
+ * in the time dt, and writes the stress and the tangent as vem_material_fn does; only the tangent's symmetric part is
+ * used. new_history starts as a copy of the old. measures[3] starts as it was left: per reference volume the stored
+ * energy and the work dissipated so far, and the equivalent plastic strain. These are only reported. The law may be
+ * called many times for one step, and dt is 0 on creation and for a state that is out of step with its history. */
+typedef vem_status (*vem_history_fn)(void *context, const double *old_F, const double *F, double dt,
+                                     const double *old_history, double *new_history, double *measures, double *stress,
+                                     double *tangent);
+VEM_API vem_status vem_material_create_history_callback(vem_history_fn law, void *context, int32_t n_history,
+                                                        double density, vem_material **out);
 
 /* Energy, stress[9] and tangent[81] at F[9], laid out as for vem_material_fn. Any output may be NULL.
  * Errors: INVERTED, CALLBACK. */
@@ -172,6 +208,11 @@ VEM_API vem_status vem_formulation_get_poisson_cap(const vem_formulation *f, dou
 VEM_API vem_status vem_formulation_set_thickness(vem_formulation *f, double thickness);
 VEM_API vem_status vem_formulation_get_thickness(const vem_formulation *f, double *thickness);
 
+/* What polygons stand for: plane strain unless set. The other two need the fitted preset. In axisymmetry x is the
+ * radius, y the axis and z the hoop direction; volumes, masses and forces are those of the whole ring. */
+enum { VEM_SECTION_PLANE_STRAIN = 0, VEM_SECTION_PLANE_STRESS = 1, VEM_SECTION_AXISYMMETRIC = 2 };
+VEM_API vem_status vem_formulation_set_section(vem_formulation *f, int32_t section);
+
 VEM_API void vem_formulation_destroy(vem_formulation *f);
 
 /* ---- Element ---------------------------------------------------------------------------------------------------- */
@@ -210,6 +251,15 @@ VEM_API vem_status vem_element_evaluate(const vem_element *e, const vem_material
 VEM_API vem_status vem_element_residual(const vem_element *e, const vem_material *m, const double *u, double *r);
 VEM_API vem_status vem_element_tangent(const vem_element *e, const vem_material *m, const double *u, double *k);
 
+/* The numbers in the element's history under a material; 0 if it has none. */
+VEM_API vem_status vem_element_get_history_size(const vem_element *e, const vem_material *m, int32_t *count);
+
+/* vem_element_evaluate for any material, at the end of a step of length dt >= 0 from old_history. The energy is what is
+ * stored, and k is consistent with the step. new_history may be NULL, as may both if there is none. */
+VEM_API vem_status vem_element_update(const vem_element *e, const vem_material *m, double dt, const double *u,
+                                      const double *old_history, double *new_history, double *energy, double *r,
+                                      double *k);
+
 /* As vem_element_evaluate, but gives r + M a and k + c M. For Newmark's method c = 1 / (beta dt^2). */
 VEM_API vem_status vem_element_evaluate_dynamic(const vem_element *e, const vem_material *m, const double *u,
                                                 const double *a, double c, double *energy, double *r, double *k);
@@ -227,17 +277,26 @@ VEM_API vem_status vem_element_body_force(const vem_element *e, const vem_materi
 /* Nodal forces of a dead traction[d], per reference area, on one face. A polygon's face i joins nodes i and i + 1. */
 VEM_API vem_status vem_element_traction(const vem_element *e, int32_t face, const double *traction, double *force);
 
+/* Nodal forces of a pressure that pushes on a face as it lies at u, which may be NULL. Unless NULL, k gets the
+ * symmetric part of the load stiffness, -dforce/du, to be added to the tangent. In the plane it acts on the undeformed
+ * thickness. */
+VEM_API vem_status vem_element_pressure(const vem_element *e, int32_t face, double pressure, const double *u,
+                                        double *force, double *k);
+
 /* The cell's mean deformation gradient F[9] and the Cauchy stress[9] at it; either may be NULL. The fitted preset
  * scales F so that det F is the cell's exact ratio of volumes. Errors: INVERTED, CALLBACK. */
 VEM_API vem_status vem_element_stress(const vem_element *e, const vem_material *m, const double *u, double *F,
                                       double *stress);
 
 enum {
-    VEM_RESULT_STRESS = 0,      /* 9 for a cell: its Cauchy stress */
-    VEM_RESULT_NODAL_STRESS = 1 /* 9 for each node. Only the fitted preset knows how stress varies within a cell */
+    VEM_RESULT_STRESS = 0,         /* 9 for a cell: its Cauchy stress */
+    VEM_RESULT_NODAL_STRESS = 1,   /* 9 for each node. Only the fitted preset knows how stress varies within a cell */
+    VEM_RESULT_PLASTIC_STRAIN = 2, /* 1 for a cell: the equivalent one */
+    VEM_RESULT_DISSIPATION = 3     /* 1 for a cell: the work that its material has dissipated */
 };
 
-/* One of these results. `history` is NULL. Errors: INVERTED, CALLBACK. */
+/* One of these results. `history` is the one that the step to u has left, or NULL if there is none. Errors: INVERTED,
+ * CALLBACK. */
 VEM_API vem_status vem_element_result(const vem_element *e, const vem_material *m, const double *u,
                                       const double *history, int32_t what, double *values);
 
@@ -310,6 +369,21 @@ VEM_API vem_status vem_mesh_get_set(const vem_mesh *mesh, int32_t set, const cha
 VEM_API vem_status vem_mesh_select(const vem_mesh *mesh, const char *set, int32_t kind, int32_t *count,
                                    int32_t *members);
 
+/* What a file may say of a mesh; NULL values stand for nothing said. Under the fitted preset, a model takes section and
+ * thickness from here unless its formulation sets them. It turns each cell's material, if not isotropic, by its
+ * orientation. */
+enum {
+    VEM_MESH_SECTION = 0,     /* one number, a VEM_SECTION_ */
+    VEM_MESH_THICKNESS = 1,   /* 1 for each cell */
+    VEM_MESH_ORIENTATIONS = 2 /* 9 for each cell, as for vem_material_create_oriented */
+};
+VEM_API vem_status vem_mesh_set_attribute(vem_mesh *mesh, int32_t what, const double *values);
+VEM_API vem_status vem_mesh_get_attribute(const vem_mesh *mesh, int32_t what, const double **values);
+
+/* Ties two sets of facets, whose meshes need not match, wherever they face each other within half a cell. A model made
+ * afterwards has the tie in its pattern, energy, force and tangent. It holds under any rotation. */
+VEM_API vem_status vem_mesh_add_tie(vem_mesh *mesh, const char *set, const char *other);
+
 /* Joins the nodes that lie within `distance` of one another; 0 stands for round-off. twin[n_nodes] gets the first node
  * of each node's group. `out` gets a mesh with the same nodes, cells and sets, whose cells use only those first nodes;
  * a set of facets that are now all inside is dropped. Either may be NULL. Errors: GEOMETRY. */
@@ -317,7 +391,7 @@ VEM_API vem_status vem_mesh_merge_points(const vem_mesh *mesh, double distance, 
 
 /* Merges linear triangles, tetrahedra, wedges and pyramids, which lock, into polytopes of four to eight of them. Models
  * made from the mesh afterwards have those as their elements. Nothing else changes: nodes, cells, facets and sets keep
- * their numbers and meaning. Cells that are in different sets stay apart, so add the sets first. groups[n_cells] gets
+ * their numbers and meaning. Cells of different sets or attributes stay apart, so add those first. groups[n_cells] gets
  * each cell's polytope, and `coarse` a mesh of the polytopes on the same nodes, with the sets; either may be NULL. */
 VEM_API vem_status vem_mesh_agglomerate(vem_mesh *mesh, int32_t *groups, vem_mesh **coarse);
 
@@ -332,6 +406,14 @@ VEM_API vem_status vem_curve_create_half_sine(double duration, vem_curve **out);
 
 /* Straight lines between points at increasing times, and level beyond both ends. */
 VEM_API vem_status vem_curve_create_table(int32_t count, const double *times, const double *values, vem_curve **out);
+
+/* A table that is smooth enough to prescribe motion by. VALUES is the cubic spline through the points, level beyond
+ * both ends. With ACCELERATIONS the values are the second derivative, in straight lines, of a factor that starts from
+ * rest and coasts after the last. Where such a motion starts with a jolt, Newmark's method and generalised-alpha take
+ * their first step in four damped parts, since modes that the step cannot resolve would ring for ever. */
+enum { VEM_SPLINE_VALUES = 0, VEM_SPLINE_ACCELERATIONS = 1 };
+VEM_API vem_status vem_curve_create_spline(int32_t kind, int32_t count, const double *times, const double *values,
+                                           vem_curve **out);
 
 /* The callback writes the factor to value[0] and returns VEM_OK. For a prescribed displacement in a transient it also
  * writes the first and second time derivatives to value[1] and value[2], which start at 0. Times come in
@@ -352,7 +434,8 @@ VEM_API void vem_curve_destroy(vem_curve *curve);
  *
  * `values` is one vector for all nodes (n_values = dimension) or one for each node of the mesh (n_values = n). */
 
-/* Every cell starts with the material m. Warnings: LOCKING. Errors: GEOMETRY, LIMIT. */
+/* Every cell starts with the material m. The nodes on the axis of an axisymmetric body are held radially.
+ * Warnings: LOCKING, INPUT, CONTACT. Errors: GEOMETRY, LIMIT. */
 VEM_API vem_status vem_model_create(const vem_mesh *mesh, const vem_formulation *f, const vem_material *m,
                                     vem_model **out);
 VEM_API vem_status vem_model_set_material(vem_model *model, const char *set, const vem_material *m);
@@ -370,15 +453,45 @@ VEM_API vem_status vem_model_fix(vem_model *model, const char *set, int32_t axes
 VEM_API vem_status vem_model_prescribe(vem_model *model, const char *set, int32_t axes, int32_t n_values,
                                        const double *values, const vem_curve *curve);
 
-/* Adds the dead load values x curve. */
+/* Prescribes a rigid rotation by turn[3] x curve, the axis times the angle in radians, about point[dimension]. It is
+ * exact at any angle. Steps are cut so that none turns by more than half a radian. */
+VEM_API vem_status vem_model_rotate(vem_model *model, const char *set, int32_t axes, const double *point,
+                                    const double *turn, const vem_curve *curve);
+
+/* Adds the load values x curve. All but a pressure are dead. */
 enum {
     VEM_LOAD_FORCE = 0,    /* a force on each node */
     VEM_LOAD_LINE = 1,     /* 3D: per reference length, on every edge whose two ends are in the set */
     VEM_LOAD_TRACTION = 2, /* per reference area, on facets */
-    VEM_LOAD_GRAVITY = 3   /* per mass, on cells */
+    VEM_LOAD_GRAVITY = 3,  /* per mass, on cells */
+    VEM_LOAD_PRESSURE = 4  /* one value, which pushes on facets and follows them, unless their material is linear */
 };
 VEM_API vem_status vem_model_add_load(vem_model *model, const char *set, int32_t kind, int32_t n_values,
                                       const double *values, const vem_curve *curve);
+
+/* Contact between two sets of facets, with Coulomb's friction. Sets that share facets, as NULL and NULL do, are one
+ * surface that may touch itself. The penalty is chosen from the cells, and `stiffness` multiplies it: give 1. Contact
+ * needs an integrator; it is in nothing that a model assembles. */
+VEM_API vem_status vem_model_add_contact(vem_model *model, const char *set, const char *other, double friction,
+                                         double stiffness);
+
+/* Contact with a rigid tool, which moves by motion[dimension] x curve unless that is NULL. `shape` is a point, and
+ * then: */
+enum {
+    VEM_TOOL_PLANE = 0,   /* the normal, on whose side the body is */
+    VEM_TOOL_SPHERE = 1,  /* the radius */
+    VEM_TOOL_CYLINDER = 2 /* in 3D the axis's direction; and the radius */
+};
+VEM_API vem_status vem_model_add_tool(vem_model *model, const char *set, int32_t kind, const double *shape,
+                                      const double *motion, const vem_curve *curve, double friction, double stiffness);
+
+/* Sets the entries of v[n] at a set's nodes to a velocity[dimension] plus a spin[3] about the set's centre of mass, for
+ * vem_integrator_set_state. Either may be NULL. The other entries stay as they are. */
+VEM_API vem_status vem_model_rigid_velocity(const vem_model *model, const char *set, const double *velocity,
+                                            const double *spin, double *v);
+
+/* The numbers in the history of all cells and of friction. */
+VEM_API vem_status vem_model_get_history_size(const vem_model *model, int64_t *count);
 
 /* n, the number of entries of a global matrix, and the number of cells whose sub-mesh is not the kind asked for. */
 VEM_API vem_status vem_model_get_size(const vem_model *model, int32_t *n, int64_t *n_entries, int32_t *n_fallbacks);
@@ -390,10 +503,16 @@ VEM_API vem_status vem_model_pattern(const vem_model *model, int64_t *offsets, i
 /* Strain energy, internal force r[n] and tangent k[n_entries]; any may be NULL. Errors: INVERTED, CALLBACK. */
 VEM_API vem_status vem_model_evaluate(const vem_model *model, const double *u, double *energy, double *r, double *k);
 
+/* vem_element_update for the whole model, in a step that ends at `time`; but with all loads taken off r, and the
+ * pressures' load stiffness in k. Errors: INVERTED, CALLBACK. */
+VEM_API vem_status vem_model_update(const vem_model *model, double time, double dt, const double *u,
+                                    const double *old_history, double *new_history, double *energy, double *r,
+                                    double *k);
+
 /* mass[n_entries]. */
 VEM_API vem_status vem_model_mass(const vem_model *model, double *mass);
 
-/* The external force[n] at a time. Errors: CALLBACK. */
+/* The external force[n] at a time, on the undeformed body. Errors: CALLBACK. */
 VEM_API vem_status vem_model_load(const vem_model *model, double time, double *force);
 
 /* held[n] is 1 for supported entries and for those of unused nodes, else 0; u[n] is what they are held at, else 0.
@@ -410,8 +529,8 @@ VEM_API vem_status vem_model_result(const vem_model *model, const char *set, con
                                     int32_t what, double *values);
 
 /* Finds a cell that holds point[dimension], and the weights with which that cell's nodes (vem_mesh_get_cell) give any
- * nodal field there. VEM_MAX_CELL_NODES weights are always enough. A point outside the body gives
- * VEM_ERROR_ARGUMENT. */
+ * nodal field there. VEM_MAX_CELL_NODES weights are always enough. A point outside the body gives VEM_ERROR_ARGUMENT;
+ * but the fitted preset takes the nearest point of the surface, if that is within an eighth of a facet's width. */
 VEM_API vem_status vem_model_locate(const vem_model *model, const double *point, int32_t *cell, double *weights);
 
 VEM_API void vem_model_destroy(vem_model *model);
@@ -457,9 +576,10 @@ VEM_API vem_status vem_integrator_set_solver(vem_integrator *it, int32_t solver)
 VEM_API vem_status vem_integrator_get_solver(const vem_integrator *it, int32_t *solver);
 
 /* Sets and selects a host's linear solver. `analyse` gets the pattern (vem_model_pattern) before the first `factor`;
- * its arrays live as long as the integrator. `factor` gets a symmetric, perhaps indefinite matrix, in which held
- * entries have only their diagonal; it must copy what it keeps. `solve` overwrites the right-hand side x[n]. Each
- * returns VEM_OK; VEM_ERROR_SINGULAR or VEM_ERROR_CONVERGENCE to ask for a smaller step; or anything else to fail. */
+ * under contact it is called again whenever the pattern changes. Its arrays live until then, or as long as the
+ * integrator. `factor` gets a symmetric, perhaps indefinite matrix, in which held entries have only their diagonal; it
+ * must copy what it keeps. `solve` overwrites the right-hand side x[n]. Each returns VEM_OK; VEM_ERROR_SINGULAR or
+ * VEM_ERROR_CONVERGENCE to ask for a smaller step; or anything else to fail. */
 typedef vem_status (*vem_analyse_fn)(void *context, int32_t n, const int64_t *offsets, const int32_t *columns);
 typedef vem_status (*vem_factor_fn)(void *context, const double *values);
 typedef vem_status (*vem_solve_fn)(void *context, double *x);
@@ -488,21 +608,36 @@ VEM_API vem_status vem_integrator_set_state(vem_integrator *it, double time, dou
 VEM_API vem_status vem_integrator_get_state(vem_integrator *it, double *time, double *work, double *u, double *v,
                                             double *a);
 
+/* Sets the history, or NULL for the virgin one. With it, vem_integrator_set_state restarts a run that has any. */
+VEM_API vem_status vem_integrator_set_history(vem_integrator *it, const double *history);
+
+/* More of the present state. Errors: as for reading the acceleration. */
+enum {
+    VEM_STATE_HISTORY = 0,          /* vem_model_get_history_size numbers */
+    VEM_STATE_LOSSES = 1,           /* 2: the work dissipated by the materials, and by friction */
+    VEM_STATE_CONTACT_FORCES = 2,   /* a vector for each contact and tool, as added: the force on its first set */
+    VEM_STATE_CONTACT_PRESSURE = 3, /* 1 for each node */
+    VEM_STATE_CONTACT_GAP = 4,      /* 1 for each node: negative for a penetration, and 0 if nothing is near */
+    VEM_STATE_PENETRATION = 5       /* 2: the largest so far, as a length and over the depth of its cell */
+};
+VEM_API vem_status vem_integrator_get_result(vem_integrator *it, int32_t what, double *values);
+
 /* Advances the time by dt > 0, in several parts if Newton's method or an explicit scheme's stability needs them. On
- * failure the state is the one before the call. Errors: INVERTED, CONVERGENCE, SINGULAR, CALLBACK, CANCELLED, LIMIT. */
+ * failure the state and the history are those before the call. Warnings: UNSTABLE, ENERGY, LOOSE, CONTACT.
+ * Errors: INVERTED, CONVERGENCE, SINGULAR, CALLBACK, CANCELLED, LIMIT. */
 VEM_API vem_status vem_integrator_step(vem_integrator *it, double dt);
 
 /* The forces[n] that the supports exert on the body, 0 at free entries. Errors: as for reading the acceleration. */
 VEM_API vem_status vem_integrator_get_reactions(vem_integrator *it, double *forces);
 
-/* Without damping, kinetic + strain - work keeps its initial value, to the scheme's accuracy. Errors: CALLBACK. */
+/* Without damping, kinetic + strain + losses - work keeps its initial value, to the scheme's accuracy. Errors:
+ * CALLBACK. */
 VEM_API vem_status vem_integrator_get_energy(vem_integrator *it, double *kinetic, double *strain);
 
 /* Totals over all successful calls of vem_integrator_step; each part of a divided step counts as a step. */
 enum { VEM_COUNT_STEPS = 0, VEM_COUNT_ITERATIONS = 1, VEM_COUNT_FACTORISATIONS = 2, VEM_COUNT_CUTS = 3 };
-enum {
-    VEM_COUNT_NEGATIVE_PIVOTS = 4
-}; /* no total: the last matrix's negative eigenvalues, or -1 if only SPARSE could tell */
+/* No total: the number of negative eigenvalues of the last matrix, or -1 where only the sparse solver could tell. */
+enum { VEM_COUNT_NEGATIVE_PIVOTS = 4 };
 VEM_API vem_status vem_integrator_get_count(const vem_integrator *it, int32_t what, int64_t *count);
 
 /* A step at which the explicit scheme is stable about the present state. Errors: CALLBACK. */

@@ -142,6 +142,16 @@ INLINE lanes log1p_lanes(lanes x) {
     return sum;
 }
 
+/* exp(x) - 1, by its series wherever nine terms reach round-off. */
+INLINE lanes expm1_lanes(lanes x) {
+    lanes sum = splat(0);
+    EACH (k, 9) sum = (1 + sum) * x * (1.0 / (9 - k));
+    if (!in_all_lanes(x * x < 5e-3))
+        EACH (l, LANES)
+            if (LANE(x, l) * LANE(x, l) >= 5e-3) LANE(sum, l) = expm1(LANE(x, l));
+    return sum;
+}
+
 /* ---- Tensors. Those that take `dim` use only that many rows and columns. ---- */
 
 #define EACH_IJ(dim)                                                                                                   \
@@ -197,6 +207,31 @@ INLINE lanes volume_change(int dim, lanes H[3][3]) {
 /* E = C - I, twice the Green-Lagrange strain. */
 INLINE void twice_green_strain(lanes H[3][3], lanes E[3][3]) {
     FOR_IJ E[i][j] = H[i][j] + H[j][i] + (H[0][i] * H[0][j] + H[1][i] * H[1][j] + H[2][i] * H[2][j]);
+}
+
+/* Jacobi's method. Leaves the eigenvalues of the symmetric A on its diagonal, and the eigenvectors in the rows of n. */
+INLINE void diagonalise_lanes(lanes A[3][3], lanes n[3][3]) {
+    const lanes negligible = 1e-28 * contract_lanes(3, A, A);
+    FOR_IJ n[i][j] = splat(i == j);
+    for (int sweep = 0; sweep < 10; sweep++)
+        EACH (p, 3) {
+            const int q = (p + 1) % 3, r = (p + 2) % 3;
+            const lanes off = A[p][q], half = 0.5 * (A[q][q] - A[p][p]);
+            if (in_all_lanes(off * off + A[q][r] * A[q][r] + A[r][p] * A[r][p] <= negligible)) return;
+            const lanes root = sqrt_lanes(half * half + off * off) + 1e-150,
+                        t = off / (half + choose(half < 0, -root, root));
+            const lanes c = 1 / sqrt_lanes(1 + t * t), s = t * c, rp = A[r][p], rq = A[r][q];
+            A[p][p] -= t * off;
+            A[q][q] += t * off;
+            A[p][q] = A[q][p] = splat(0);
+            A[r][p] = A[p][r] = c * rp - s * rq;
+            A[r][q] = A[q][r] = s * rp + c * rq;
+            EACH (k, 3) {
+                const lanes first = n[p][k];
+                n[p][k] = c * first - s * n[q][k];
+                n[q][k] = s * first + c * n[q][k];
+            }
+        }
 }
 
 /* H = R - I for the upper triangular R with R^T R = I + E, and G = R^-T. An objective law cannot tell R from any other

@@ -21,13 +21,15 @@ struct vem_element {
     int32_t cost;     /* of a force, in quadrature points of the sub-mesh */
     int32_t submesh;  /* what vem_element_get_submesh gives */
     int32_t lane_scratch, step_scratch; /* see vemi_element_evaluate */
-    float parasitic_strain;             /* its energy over that of the bending which causes it, where that is known */
-    uint64_t topology;                  /* a hash of the surface */
-    double volume, centroid[3], thickness;
+    bool plane_stress;
+    float parasitic_strain; /* its energy over that of the bending which causes it, where that is known */
+    uint64_t topology;      /* a hash of the surface */
+    double volume, centroid[3];
+    double thickness; /* 1 in 3D, and 2 pi for a ring */
 
     /* In the element's own order of nodes. */
     uint16_t *order; /* the caller's number for each */
-    double *x;       /* from node 0 */
+    double *x;       /* from node 0; but a ring's radii are from the axis */
     vemi_surface surface;
     double *corner_area; /* by corner of the surface: the integral of its node's shape function over that face */
 
@@ -49,13 +51,16 @@ typedef struct {
     const vem_element *element;
     const double *u[N_DISPLACEMENTS];
     double *energy, *r, *blocks;
+    double dt;
+    const double *old_history; /* for a material that has any */
+    double *new_history;
 } vemi_evaluation;
 
 typedef vem_status vemi_kernel(const vem_material *m, int count, const vemi_evaluation *cells, double *scratch);
 
 /* The cell's deformation gradient and Cauchy stress; and, unless NULL, nodal[9 * node], the stress at its nodes. */
-typedef vem_status vemi_stress_fn(const vem_element *e, const vem_material *m, const double *u, mat3 *F, mat3 *cauchy,
-                                  double *nodal);
+typedef vem_status vemi_stress_fn(const vem_element *e, const vem_material *m, const double *u, const double *history,
+                                  mat3 *F, mat3 *cauchy, double *nodal);
 
 struct vemi_stabilisation {
     /* Sets *out as soon as there is something for vem_element_destroy to free. */
@@ -74,6 +79,22 @@ vem_status vemi_element_create(const vem_formulation *f, const vemi_outline *out
  * ask for the same things. That, or a STEP_START, needs MAX_LANES (lane_scratch + step_scratch) numbers of scratch,
  * aligned to MAX_LANES of them. */
 vem_status vemi_element_evaluate(const vem_material *m, int count, const vemi_evaluation *cells, double *scratch);
+
+/* The point's, the hourglass modes' plastic part at each node, and a ring's two more. */
+static inline int32_t history_size(const vem_element *e, const vem_material *m) {
+    return m->n_history ? m->n_history + e->dim * e->n_nodes + 2 * e->surface.ring : 0;
+}
+
+/* Refuses a material with history under the older presets. */
+vem_status vemi_check_material(const vem_element *e, const vem_material *m);
+
+/* Sets force, and the lower triangle of blocks of its derivative with the sign turned, for a pressure on one face of an
+ * element. x has n nodes, and nodes[corner] says which each corner of the face is. `blocks` may be NULL. */
+void vemi_face_pressure(const vem_element *e, int32_t face, uint16_t *nodes, int32_t n, const double *x,
+                        double pressure, double *force, double *blocks);
+
+/* From the lower triangle of blocks to the full matrix. The blocks may lie at the start of k itself. */
+void vemi_expand_blocks(const vem_element *e, const double *blocks, double *k);
 
 /* No element with a lane_scratch has more n_blocks. */
 enum { MOST_BLOCKS_IN_BATCH = 2400 };

@@ -18,8 +18,7 @@ vem_status vemi_element_evaluate(const vem_material *m, int count, const vemi_ev
     return VEM_OK;
 }
 
-/* From the lower triangle of blocks to the full matrix. The blocks may lie at the start of k itself: going from the
- * last row to the first, and mirroring afterwards, overwrites only what has been read. */
+/* Going from the last row to the first, and mirroring afterwards, overwrites only what has been read. */
 INLINE void expand(int dim, int32_t n, const double *blocks, double *k) {
     const ptrdiff_t size = dim * n;
     for (int32_t a = n - 1; a >= 0; a--)
@@ -33,19 +32,50 @@ INLINE void expand(int dim, int32_t n, const double *blocks, double *k) {
             EACH (i, dim) k[column * size + a * dim + i] = k[(a * dim + i) * size + column];
 }
 
-vem_status vem_element_evaluate(const vem_element *e, const vem_material *m, const double *u, double *energy, double *r,
-                                double *k) {
+void vemi_expand_blocks(const vem_element *e, const double *blocks, double *k) {
+    if (e->dim == 2) expand(2, e->n_nodes, blocks, k);
+    if (e->dim == 3) expand(3, e->n_nodes, blocks, k);
+}
+
+vem_status vemi_check_material(const vem_element *e, const vem_material *m) {
+    REQUIRE(m->n_history == 0 || e->stabilisation == &vemi_fitted_stabilisation, "%s needs the fitted preset",
+            m->law->name);
+    return VEM_OK;
+}
+
+vem_status vem_element_get_history_size(const vem_element *e, const vem_material *m, int32_t *count) {
+    REQUIRE_GIVEN(e);
+    REQUIRE_GIVEN(m);
+    TRY(vemi_check_material(e, m));
+    GIVE(count, history_size(e, m));
+    return VEM_OK;
+}
+
+vem_status vem_element_update(const vem_element *e, const vem_material *m, double dt, const double *u,
+                              const double *old_history, double *new_history, double *energy, double *r, double *k) {
     REQUIRE_GIVEN(e);
     REQUIRE_GIVEN(m);
     REQUIRE_GIVEN(u);
+    REQUIRE_RANGE(dt, 0, 1e40);
     REQUIRE_FINITE(u, e->dim * e->n_nodes);
+    if (m->n_history) {
+        TRY(vemi_check_material(e, m));
+        REQUIRE(old_history && old_history != new_history, "old_history must be given, and apart from new_history");
+        REQUIRE_FINITE(old_history, history_size(e, m));
+    }
     const int32_t needed = e->n_blocks * e->dim * e->dim;
     const bool on_stack = k && needed <= STACK_DOUBLES; /* a larger cell's blocks fit in its own matrix */
     double stack[on_stack ? needed : 1], *blocks = on_stack ? stack : k;
-    TRY(vemi_element_evaluate(m, 1, &(vemi_evaluation){e, {u}, energy, r, blocks}, NULL));
-    if (k && e->dim == 2) expand(2, e->n_nodes, blocks, k);
-    if (k && e->dim == 3) expand(3, e->n_nodes, blocks, k);
+    TRY(vemi_element_evaluate(m, 1, &(vemi_evaluation){e, {u}, energy, r, blocks, dt, old_history, new_history}, NULL));
+    if (k) vemi_expand_blocks(e, blocks, k);
     return VEM_OK;
+}
+
+vem_status vem_element_evaluate(const vem_element *e, const vem_material *m, const double *u, double *energy, double *r,
+                                double *k) {
+    REQUIRE_GIVEN(m);
+    TRY(vemi_require_no_history(m, "use vem_element_update"));
+    return vem_element_update(e, m, 0, u, NULL, NULL, energy, r, k);
 }
 
 vem_status vem_element_residual(const vem_element *e, const vem_material *m, const double *u, double *r) {

@@ -99,12 +99,23 @@ vem_status vem_formulation_set_thickness(vem_formulation *f, double thickness) {
     REQUIRE_GIVEN(f);
     REQUIRE_POSITIVE(thickness);
     f->thickness = thickness;
+    f->has_thickness = true;
     return VEM_OK;
 }
 
 vem_status vem_formulation_get_thickness(const vem_formulation *f, double *thickness) {
     REQUIRE_GIVEN(f);
     GIVE(thickness, f->thickness);
+    return VEM_OK;
+}
+
+vem_status vem_formulation_set_section(vem_formulation *f, int32_t section) {
+    REQUIRE_GIVEN(f);
+    REQUIRE_RANGE(section, VEM_SECTION_PLANE_STRAIN, VEM_SECTION_AXISYMMETRIC);
+    REQUIRE(section == VEM_SECTION_PLANE_STRAIN || vemi_is_fitted(f),
+            "plane stress and axisymmetry need the fitted preset");
+    f->section = section;
+    f->has_section = true;
     return VEM_OK;
 }
 

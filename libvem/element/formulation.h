@@ -11,7 +11,9 @@ struct vem_formulation {
     const vemi_stabilisation *stabilisation;
     int32_t submesh, mass_rule;
     double beta_stat, beta_dyn, poisson_cap, thickness;
-    vemi_moduli moduli; /* that the fitted element is fitted to */
+    int32_t section;
+    bool has_section, has_thickness; /* whether they were set, or are left to a mesh */
+    vemi_moduli moduli;              /* that the fitted element is fitted to */
 };
 
 /* f, or the robust preset for NULL. */

@@ -1,29 +1,40 @@
-/* What follows from an element's displacement, for people to look at. */
+/* What follows from an element's displacement and history, for people to look at. */
 #include "element/element.h"
 
-static vem_status find_stress(const vem_element *e, const vem_material *m, const double *u, double *F, double *stress,
-                              double *nodal) {
+static vem_status check_request(const vem_element *e, const vem_material *m, const double *u) {
     REQUIRE_GIVEN(e);
     REQUIRE_GIVEN(m);
     REQUIRE_GIVEN(u);
     REQUIRE_FINITE(u, e->dim * e->n_nodes);
+    return vemi_check_material(e, m);
+}
+
+vem_status vem_element_stress(const vem_element *e, const vem_material *m, const double *u, double *F, double *stress) {
+    TRY(check_request(e, m, u));
+    TRY(vemi_require_no_history(m, "use vem_element_result"));
     mat3 mean, cauchy;
-    if (nodal) CLEAR(nodal, 9 * e->n_nodes);
-    TRY(e->stabilisation->stress(e, m, u, &mean, &cauchy, nodal));
+    TRY(e->stabilisation->stress(e, m, u, NULL, &mean, &cauchy, NULL));
     if (F) COPY(F, &mean, 9);
     if (stress) COPY(stress, &cauchy, 9);
     return VEM_OK;
 }
 
-vem_status vem_element_stress(const vem_element *e, const vem_material *m, const double *u, double *F, double *stress) {
-    return find_stress(e, m, u, F, stress, NULL);
-}
-
 vem_status vem_element_result(const vem_element *e, const vem_material *m, const double *u, const double *history,
                               int32_t what, double *values) {
-    (void)history;
-    REQUIRE_RANGE(what, VEM_RESULT_STRESS, VEM_RESULT_NODAL_STRESS);
+    TRY(check_request(e, m, u));
+    REQUIRE_RANGE(what, VEM_RESULT_STRESS, VEM_RESULT_DISSIPATION);
     REQUIRE_GIVEN(values);
-    return find_stress(e, m, u, NULL, what == VEM_RESULT_STRESS ? values : NULL,
-                       what == VEM_RESULT_NODAL_STRESS ? values : NULL);
+    if (m->n_history) REQUIRE_GIVEN(history);
+    REQUIRE_FINITE(history, history_size(e, m));
+    if (what >= VEM_RESULT_PLASTIC_STRAIN) {
+        *values = !m->n_history                    ? 0
+                  : what == VEM_RESULT_DISSIPATION ? e->volume * history[DISSIPATION]
+                                                   : history[PLASTIC_STRAIN];
+        return VEM_OK;
+    }
+    mat3 F, cauchy;
+    if (what == VEM_RESULT_NODAL_STRESS) CLEAR(values, 9 * e->n_nodes);
+    TRY(e->stabilisation->stress(e, m, u, history, &F, &cauchy, what == VEM_RESULT_NODAL_STRESS ? values : NULL));
+    if (what == VEM_RESULT_STRESS) COPY(values, &cauchy, 9);
+    return VEM_OK;
 }

@@ -13,7 +13,7 @@ INLINE void cross_lanes(const lanes *a, const lanes *b, lanes *c) {
 }
 
 /* Each function here adds a face's part to g, and returns its part of the volume that the nodes would enclose if they
- * stood at u (in 2D nothing: see volume_gradient). A triangle's area goes to its corners in thirds. */
+ * stood at u (in the plane nothing: see volume_gradient). A triangle's area goes to its corners in thirds. */
 INLINE lanes add_triangle(const uint16_t *nodes, const lanes *x, const lanes *u, lanes *g) {
     lanes edges[2][3], area[3];
     EACH (k, 2)
@@ -85,20 +85,33 @@ INLINE void find_tangents(int dim, int n, const vemi_patch_point *p, const uint1
             EACH (i, dim) tangent[k][i] += p->dN[k][a] * x[dim * nodes[a] + i];
 }
 
-INLINE lanes add_patch(int dim, int n, const vemi_patch *patch, const uint16_t *nodes, const lanes *x, const lanes *u,
-                       lanes *g) {
-    lanes volume = {0}, tangent[2][3], area[3];
+INLINE lanes radius_at(int n, const vemi_patch_point *p, const uint16_t *nodes, const lanes *x) {
+    lanes radius = {0};
+    for (int a = 0; a < n; a++) radius += p->N[a] * x[2 * nodes[a]];
+    return radius;
+}
+
+INLINE void find_area(int dim, int n, bool ring, const vemi_patch_point *p, const uint16_t *nodes, const lanes *x,
+                      lanes *area) {
+    lanes tangent[2][3];
+    find_tangents(dim, n, p, nodes, x, tangent);
+    cross_lanes(tangent[0], tangent[1], area);
+    const lanes weight = ring ? p->weight * radius_at(n, p, nodes, x) : splat(p->weight);
+    EACH (i, dim) area[i] *= weight;
+}
+
+INLINE lanes add_patch(int dim, int n, bool ring, const vemi_patch *patch, const uint16_t *nodes, const lanes *x,
+                       const lanes *u, lanes *g) {
+    lanes volume = {0}, area[3];
     for (const vemi_patch_point *p = patch->points; p < patch->points + patch->n_points; p++) {
-        find_tangents(dim, n, p, nodes, x, tangent);
-        cross_lanes(tangent[0], tangent[1], area);
-        EACH (a, n)
-            EACH (i, dim) g[dim * nodes[a] + i] += p->weight * p->N[a] * area[i];
-        if (dim == 2) continue;
-        find_tangents(dim, n, p, nodes, u, tangent);
-        cross_lanes(tangent[0], tangent[1], area);
-        EACH (a, n) volume += p->weight / 3 * p->N[a] * dot_lanes(3, u + 3 * nodes[a], area);
+        find_area(dim, n, ring, p, nodes, x, area);
+        for (int a = 0; a < n; a++)
+            EACH (i, dim) g[dim * nodes[a] + i] += p->N[a] * area[i];
+        if (dim == 2 && !ring) continue;
+        find_area(dim, n, ring, p, nodes, u, area);
+        for (int a = 0; a < n; a++) volume += p->N[a] * dot_lanes(dim, u + dim * nodes[a], area);
     }
-    return volume;
+    return volume * (1.0 / 3);
 }
 
 INLINE lanes add_face_forces(int dim, const vemi_surface *s, int32_t face, const lanes *x, const lanes *u, lanes *g) {
@@ -109,16 +122,14 @@ INLINE lanes add_face_forces(int dim, const vemi_surface *s, int32_t face, const
         return size == 3   ? add_triangle(nodes, x, u, g)
                : size == 4 ? add_quadrilateral(nodes, x, u, g)
                            : add_fan(size, nodes, x, u, g);
-    const vemi_patch *patch = &vemi_patches[kind_of_face(s, face)];
-    if (dim == 2) return size == 2 ? add_patch(2, 2, patch, nodes, x, u, g) : add_patch(2, 3, patch, nodes, x, u, g);
-    return size == 6 ? add_patch(3, 6, patch, nodes, x, u, g) : add_patch(3, 8, patch, nodes, x, u, g);
+    return add_patch(dim, size, dim == 2 && s->ring, &vemi_patches[kind_of_face(s, face)], nodes, x, u, g);
 }
 
 /* Adds g for the whole surface. With x = X + u the volume is a cubic in u, so that
  *
  *     v(x) - v(X) = u . (g(X) + g(x)) / 2 - v(u) / 2
  *
- * in which nothing cancels at small strain. This returns v(u); or 0 in 2D, where the area is only quadratic. */
+ * in which nothing cancels at small strain. This returns v(u); or 0 in the plane, where the area is only quadratic. */
 INLINE lanes volume_gradient(int dim, const vemi_surface *s, const lanes *x, const lanes *u, lanes *g) {
     lanes cubic_part = {0};
     for (int32_t face = 0; face < s->n_faces; face++) cubic_part += add_face_forces(dim, s, face, x, u, g);
@@ -127,19 +138,20 @@ INLINE lanes volume_gradient(int dim, const vemi_surface *s, const lanes *x, con
 
 /* ---- The second derivative. Of each face this is the symmetric part: the rest cancels on a closed surface. The block
  * of two nodes, dg_a / dx_b, is the matrix of c x, and that of the pair in the other order has -c. The vectors c are
- * added up in `pairs`, at the place of (a, b) in a lower triangle. In 2D they point out of the plane. */
+ * added up in `pairs`, a lower triangle of entries that lie `stride` apart. In 2D they point out of the plane, and
+ * their first two places hold the xx and xy entries of a symmetric part, which a ring has too. */
 
-INLINE int32_t count_pairs(int32_t n_nodes) {
-    return n_nodes * (n_nodes - 1) / 2;
+INLINE lanes *pair_of(int32_t a, int32_t b, int stride, lanes *pairs) {
+    return pairs + stride * (MAX(a, b) * (MAX(a, b) + 1) / 2 + MIN(a, b));
 }
 
-INLINE void add_to_pair(int32_t a, int32_t b, const lanes *c, lanes *pairs) {
-    lanes *to = pairs + 3 * (count_pairs(MAX(a, b)) + MIN(a, b));
+INLINE void add_to_pair(int32_t a, int32_t b, const lanes *c, int stride, lanes *pairs) {
+    lanes *to = pair_of(a, b, stride, pairs);
     EACH (i, 3) to[i] += a > b ? c[i] : -c[i];
 }
 
 /* A triangle (p, q, r) joins p to q by (p + q - 2 r) / 12. The centre passes its part on to all nodes alike. */
-INLINE void add_fan_stiffness(int32_t size, const uint16_t *nodes, const lanes *x, lanes *pairs) {
+INLINE void add_fan_stiffness(int32_t size, const uint16_t *nodes, const lanes *x, int stride, lanes *pairs) {
     const double share = 1.0 / size;
     lanes centre[3] = {0}, chord[3], c[3];
     for (int32_t k = 0; k < size; k++)
@@ -152,12 +164,13 @@ INLINE void add_fan_stiffness(int32_t size, const uint16_t *nodes, const lanes *
                 EACH (i, 3)
                     c[i] += (b == a + 1 ? 1.0 / 12 : -1.0 / 12) *
                             (x[3 * nodes[a] + i] + x[3 * nodes[b] + i] - 2 * centre[i]);
-            add_to_pair(nodes[a], nodes[b], c, pairs);
+            add_to_pair(nodes[a], nodes[b], c, stride, pairs);
         }
     }
 }
 
-INLINE void add_patch_stiffness(int dim, const vemi_patch *patch, const uint16_t *nodes, const lanes *x, lanes *pairs) {
+INLINE void add_patch_stiffness(int dim, const vemi_patch *patch, const uint16_t *nodes, const lanes *x, int stride,
+                                lanes *pairs) {
     lanes tangent[MAX_PATCH_POINTS][2][3];
     for (int q = 0; q < patch->n_points; q++)
         find_tangents(dim, patch->n_nodes, &patch->points[q], nodes, x, tangent[q]);
@@ -171,23 +184,44 @@ INLINE void add_patch_stiffness(int dim, const vemi_patch *patch, const uint16_t
                     EACH (i, 3) c[i] += weight * tangent[q][1 - k][i];
                 }
             }
-            add_to_pair(nodes[a], nodes[b], c, pairs);
+            add_to_pair(nodes[a], nodes[b], c, stride, pairs);
         }
 }
 
-INLINE void add_face_stiffness(int dim, const vemi_surface *s, int32_t face, const lanes *x, lanes *pairs) {
+INLINE void add_ring_stiffness(const vemi_patch *patch, const uint16_t *nodes, const lanes *x, int stride,
+                               lanes *pairs) {
+    for (const vemi_patch_point *p = patch->points; p < patch->points + patch->n_points; p++) {
+        lanes tangent[2][3];
+        find_tangents(2, patch->n_nodes, p, nodes, x, tangent);
+        const lanes radius = radius_at(patch->n_nodes, p, nodes, x);
+        for (int a = 0; a < patch->n_nodes; a++)
+            for (int b = 0; b <= a; b++) {
+                lanes *to = pair_of(nodes[a], nodes[b], stride, pairs);
+                const double turn = 0.5 * p->weight * (p->N[b] * p->dN[0][a] - p->N[a] * p->dN[0][b]);
+                to[0] += p->weight * p->N[a] * p->N[b] * tangent[0][1];
+                to[1] -= 0.5 * p->weight * p->N[a] * p->N[b] * tangent[0][0];
+                to[2] += (nodes[a] > nodes[b] ? turn : -turn) * radius;
+            }
+    }
+}
+
+INLINE void add_face_stiffness(int dim, const vemi_surface *s, int32_t face, const lanes *x, int stride, lanes *pairs) {
     const int32_t size = s->offsets[face + 1] - s->offsets[face];
     const uint16_t *nodes = s->corners + s->offsets[face];
     if (dim == 3 && !s->kinds)
-        add_fan_stiffness(size, nodes, x, pairs);
+        add_fan_stiffness(size, nodes, x, stride, pairs);
+    else if (dim == 2 && s->ring && size > 0)
+        add_ring_stiffness(&vemi_patches[kind_of_face(s, face)], nodes, x, stride, pairs);
     else if (size > 0)
-        add_patch_stiffness(dim, &vemi_patches[kind_of_face(s, face)], nodes, x, pairs);
+        add_patch_stiffness(dim, &vemi_patches[kind_of_face(s, face)], nodes, x, stride, pairs);
 }
 
-/* block += factor x the matrix of c x */
-INLINE void add_skew(int dim, lanes factor, const lanes *c, lanes block[3][3]) {
-    EACH_IJ (dim)
+/* block += factor x a pair's block */
+INLINE void add_pair(int dim, lanes factor, const lanes *c, lanes block[3][3]) {
+    EACH_IJ (dim) {
         if (i != j) block[i][j] += ((i + 1) % 3 == j ? -factor : factor) * c[3 - i - j];
+        if (dim == 2 && i + j < 2) block[i][j] += factor * c[i + j];
+    }
 }
 
 #endif

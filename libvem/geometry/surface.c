@@ -45,6 +45,12 @@ const vemi_patch vemi_patches[N_PATCHES] = {
     [TRIANGLE_6] = {6, ON_TRIANGLE(TRI_6)},
     [QUADRILATERAL_8] = {8, 9, {ROW(5.0 / 9, -ROOT), ROW(8.0 / 9, 0.0), ROW(5.0 / 9, ROOT)}},
 };
+
+vemi_patch_point vemi_curved_patch_at(vemi_patch_kind kind, double r, double s) {
+    if (kind == QUADRILATERAL_8) return (vemi_patch_point)QUAD_8(0, r, s);
+    if (kind == TRIANGLE_6) return (vemi_patch_point)TRI_6(0, 1 - r - s, r, s);
+    return (vemi_patch_point)LINE_3(0, r);
+}
 // clang-format on
 
 bool vemi_is_second_order(int dim, int32_t n_faces, const int32_t *offsets, const int32_t *corners,
@@ -154,16 +160,16 @@ void vemi_share_area(const vemi_surface *s, int32_t face, const double *x, doubl
     }
     vemi_get_piece(s, face, 0, x, vemi_face_centre(s, face, x), &piece);
     for (const vemi_surface_point *p = piece.points; p < piece.points + piece.n_points; p++)
-        for (int a = 0; a < piece.n_corners; a++) shares[a] += p->N[a] * norm(p->area);
+        for (int a = 0; a < piece.n_corners; a++) shares[a] += p->N[a] * norm(p->area) * (s->ring ? p->x.x[0] : 1);
 }
 
 double vemi_volume_gradient(const vemi_surface *s, const double *x, const double *u, double *g) {
     return s->dim == 2 ? volume_gradient(2, s, x, u, g) : volume_gradient(3, s, x, u, g);
 }
 
-void vemi_volume_stiffness(const vemi_surface *s, const double *x, double *pairs) {
+void vemi_volume_stiffness(const vemi_surface *s, const double *x, int stride, double *pairs) {
     for (int32_t face = 0; face < s->n_faces; face++) {
-        if (s->dim == 2) add_face_stiffness(2, s, face, x, pairs);
-        if (s->dim == 3) add_face_stiffness(3, s, face, x, pairs);
+        if (s->dim == 2) add_face_stiffness(2, s, face, x, stride, pairs);
+        if (s->dim == 3) add_face_stiffness(3, s, face, x, stride, pairs);
     }
 }

@@ -24,9 +24,13 @@ typedef struct {
 
 extern const vemi_patch vemi_patches[N_PATCHES];
 
+/* The shape functions of a curved patch, anywhere on it. */
+vemi_patch_point vemi_curved_patch_at(vemi_patch_kind kind, double r, double s);
+
 typedef struct {
     int32_t dim, n_faces;
     uint16_t *offsets, *corners; /* the nodes of each face, turned outward */
+    bool ring;                   /* it turns about the y axis: x is the radius, and measures are per radian */
     uint8_t *kinds;              /* by face; NULL if all are of first order */
 } vemi_surface;
 
@@ -69,7 +73,7 @@ void vemi_get_piece(const vemi_surface *s, int32_t face, int32_t index, const do
 void vemi_share_area(const vemi_surface *s, int32_t face, const double *x, double *shares);
 
 /* add_face_stiffness of enclosed_volume.h over all faces, for one cell. */
-void vemi_volume_stiffness(const vemi_surface *s, const double *x, double *pairs);
+void vemi_volume_stiffness(const vemi_surface *s, const double *x, int stride, double *pairs);
 
 /* add_face_forces of enclosed_volume.h over all faces, for one cell. g starts at zero. */
 double vemi_volume_gradient(const vemi_surface *s, const double *x, const double *u, double *g);

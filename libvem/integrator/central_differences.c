@@ -15,11 +15,11 @@ static vem_status create(vem_integrator *it, vemi_pool *pool, void **state) {
 }
 
 static vem_status limit_substep(vem_integrator *it, const vemi_state *from, double *dt) {
-    if (it->stability.step == 0) TRY(vemi_update_critical_step(it, from->u));
+    if (it->stability.step == 0) TRY(vemi_update_critical_step(it, from));
     ENSURE(*dt < 1e9 * it->stability.step, VEM_ERROR_LIMIT,
            "a step of %g would take more than 1e9 explicit steps, since the critical step is %g", *dt,
            it->stability.step);
-    *dt = fmin(*dt, it->stability.step);
+    *dt = fmin(*dt, vemi_stable_step(it));
     return VEM_OK;
 }
 
@@ -50,8 +50,9 @@ static vem_status take_substep(vem_integrator *it, void *state, vemi_substep *su
         if (!it->held[i]) x[i] = dt * v[i];
         to->u[i] = from->u[i] + x[i];
     }
-    TRY(vemi_internal_force(it, to, (vemi_displacements){to->u}, v, WANT_ENERGY)); /* cheaper now than later */
-    TRY(vemi_update_critical_step(it, to->u));
+    TRY(vemi_keep_paired(it, to));
+    TRY(vemi_internal_force(it, from, to, (vemi_displacements){to->u}, v, WANT_ENERGY)); /* cheaper now than later */
+    TRY(vemi_update_critical_step(it, to));
     ENSURE(STABILITY_MARGIN * dt <= it->stability.step, VEM_ERROR_CONVERGENCE, "the critical step has fallen to %g",
            it->stability.step);
     accelerate(it, v, dt, to);

@@ -19,20 +19,23 @@ static double bound_eigenvalues(vem_integrator *it) {
 }
 
 /* Leaves |K| in the matrix's values. */
-static vem_status assemble_magnitudes(vem_integrator *it, const double *u) {
-    TRY(vemi_need_matrix(it));
+static vem_status assemble_magnitudes(vem_integrator *it, const vemi_state *state) {
     if (!it->stability.product) TAKE(&it->pool, it->stability.product, it->n);
     if (!it->stability.scaling) TAKE(&it->pool, it->stability.scaling, it->n);
     if (!it->stability.estimated_at) TAKE(&it->pool, it->stability.estimated_at, it->n);
     if (!it->stability.leeway) TAKE(&it->pool, it->stability.leeway, it->body->n_elements);
-    TRY(vemi_assemble(it->model, (vemi_displacements){u}, NULL, NULL, it->matrix.values));
+    const bool soft = it->model->soft_penalties; /* whatever the present scheme, this is for the explicit one */
+    it->model->soft_penalties = true;
+    const vem_status status = vemi_assemble_tangent(it, state);
+    it->model->soft_penalties = soft;
+    TRY(status);
     for (int64_t k = 0, count = count_entries(it->model); k < count; k++)
         it->matrix.values[k] = fabs(it->matrix.values[k]);
     return VEM_OK;
 }
 
-static vem_status estimate(vem_integrator *it, const double *u) {
-    TRY(assemble_magnitudes(it, u));
+static vem_status estimate(vem_integrator *it, const vemi_state *state) {
+    TRY(assemble_magnitudes(it, state));
     const bool anew = it->stability.step == 0;
     for (int32_t i = 0; anew && i < it->n; i++)
         it->stability.scaling[i] = it->mass.scaled_for ? it->mass.scaled_for[i] : !it->held[i];
@@ -43,7 +46,7 @@ static vem_status estimate(vem_integrator *it, const double *u) {
     const double limit = omega > 1e-40 ? STABILITY_MARGIN * 2 / omega / (hypot(1, ratio) + ratio) : 1e40;
     /* A step that rose and fell with the highest mode would pump energy into it. */
     it->stability.step = anew ? limit : fmin(limit, 1.001 * it->stability.step);
-    COPY(it->stability.estimated_at, u, it->n);
+    COPY(it->stability.estimated_at, state->u, it->n);
     CLEAR(it->stability.leeway, it->body->n_elements);
     return VEM_OK;
 }
@@ -130,18 +133,24 @@ static vem_status survey_slab(void *context, int32_t index) {
     return VEM_OK;
 }
 
-vem_status vemi_update_critical_step(vem_integrator *it, const double *u) {
-    if (it->stability.step == 0) return estimate(it, u);
-    survey s = {it, u, false};
+vem_status vemi_update_critical_step(vem_integrator *it, const vemi_state *state) {
+    if (it->stability.step == 0) return estimate(it, state);
+    survey s = {it, state->u, false};
     TRY(vemi_team_run(&it->team, it->team.size, survey_slab, &s));
-    return s.deformed ? estimate(it, u) : VEM_OK;
+    return s.deformed ? estimate(it, state) : VEM_OK;
+}
+
+double vemi_stable_step(const vem_integrator *it) {
+    const double step = it->stability.step, half = step / (2 * STABILITY_MARGIN);
+    return it->contacts.omega_squared > 0 ? step / sqrt(1 + it->contacts.omega_squared * half * half) : step;
 }
 
 vem_status vem_integrator_critical_step(vem_integrator *it, double *dt) {
     REQUIRE_GIVEN(it);
     REQUIRE_GIVEN(dt);
-    TRY(vemi_update_critical_step(it, it->now->u));
-    *dt = it->stability.step;
+    TRY(vemi_update_critical_step(it, it->now));
+    if (it->model->n_contacts > 0) TRY(vemi_complete_state(it));
+    *dt = vemi_stable_step(it);
     return VEM_OK;
 }
 
@@ -165,7 +174,7 @@ static void add_needed_mass(vem_integrator *it, double omega) {
 static vem_status scale_mass(vem_integrator *it, double dt) {
     vemi_mass *mass = &it->mass;
     it->stability.step = 0;
-    if (dt > 0) TRY(estimate(it, it->now->u));
+    if (dt > 0) TRY(estimate(it, it->now));
     if (it->stability.step >= dt) return VEM_OK;
     TAKE(&it->pool, mass->scaled_for, it->n);
     /* The inverse of the limit in `estimate`, with some room for the body to stiffen before steps must be divided. */

@@ -8,5 +8,9 @@ static vem_status take_substep(vem_integrator *it, void *state, vemi_substep *su
     return vemi_implicit_substep(it, state, substep, rule);
 }
 
-const vemi_scheme vemi_generalized_alpha = {
-    .has_inertia = true, .create = vemi_implicit_create, .take_substep = take_substep, .forget = vemi_implicit_forget};
+const vemi_scheme vemi_generalized_alpha = {.has_inertia = true,
+                                            .create = vemi_implicit_create,
+                                            .take_substep = take_substep,
+                                            .begin_step = vemi_implicit_begin_step,
+                                            .limit_substep = vemi_implicit_limit_substep,
+                                            .forget = vemi_implicit_forget};

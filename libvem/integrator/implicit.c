@@ -8,7 +8,8 @@ typedef struct {
     vemi_predictor predictor;
     double *mean_v, *rate;    /* what the damping and the mass act on */
     double *last_u;           /* the displacement at Newton's last iterate */
-    double *rough, *momentum; /* for filtering, under a singular mass */
+    double *rough, *momentum; /* for solves with the mass */
+    int damped;               /* substeps still to be taken so, after a jolt */
 
     /* The substep in hand. */
     vem_integrator *it;
@@ -37,6 +38,28 @@ void vemi_implicit_forget(void *state) {
     s->predictor.known = 0;
 }
 
+/* Newmark's method with beta = 1 and gamma = 3/2 wipes out what the step cannot resolve, and four such substeps keep
+ * the whole run of second order, as Rannacher found for diffusion. */
+enum { DAMPED_SUBSTEPS = 4 };
+
+void vemi_implicit_begin_step(vem_integrator *it, void *state) {
+    implicit *s = state;
+    s->damped = 0;
+    if (it->stepped || it->acceleration_given) return;
+    for (const vemi_condition *c = it->model->supports; c < it->model->supports + it->model->n_supports; c++)
+        for (int32_t k = 0; vemi_is_spline(c->curve) && k < c->count; k++)
+            if (norm(point_of(it->now->a, it->body->dim, c->members[k])) +
+                    norm(point_of(it->now->v, it->body->dim, c->members[k])) >
+                0)
+                s->damped = DAMPED_SUBSTEPS;
+}
+
+vem_status vemi_implicit_limit_substep(vem_integrator *it, const vemi_state *from, double *dt) {
+    (void)from;
+    if (((const implicit *)it->scheme_state)->damped > 0) *dt /= DAMPED_SUBSTEPS;
+    return VEM_OK;
+}
+
 /* Sets the new state's motion by Newmark's formulas, and the rates. */
 static void move(implicit *s, const double *x) {
     const vem_integrator *it = s->it;
@@ -55,6 +78,28 @@ static void move(implicit *s, const double *x) {
     }
 }
 
+/* A contact's force is taken at the substep's end for all of it, as Kane, Repetto, Ortiz and Marsden do: its potential
+ * is convex, so it can then only lose energy. That is to start from an acceleration with the new contact force in place
+ * of the old, which adds this share of their difference to the load. */
+static double contact_lead(const vemi_implicit_rule *rule) {
+    return rule->new_a / (2 * rule->beta) - 1;
+}
+
+/* Puts that other start into the new acceleration and velocity. */
+static vem_status correct_for_contact(implicit *s) {
+    vem_integrator *it = s->it;
+    const double gamma = s->rule.gamma, kept = 0.5 / s->rule.beta - 1;
+    vemi_pool scratch = {0};
+    for (int32_t i = 0; i < it->n; i++) s->momentum[i] = s->to->contact[i] - s->from->contact[i];
+    CLEAR(s->rough, it->n);
+    TRY(vemi_pool_close(&scratch, vemi_accelerate(it, &scratch, s->momentum, s->rough)));
+    for (int32_t i = 0; i < it->n; i++) {
+        s->to->a[i] -= kept * s->rough[i];
+        s->to->v[i] += s->dt * (1 - gamma - gamma * kept) * s->rough[i];
+    }
+    return VEM_OK;
+}
+
 static vem_status evaluate(void *context, const double *x, const double *last, bool tangent, double *R,
                            double *forces) {
     implicit *s = context;
@@ -64,8 +109,8 @@ static vem_status evaluate(void *context, const double *x, const double *last, b
     const bool mean = s->rule.mean_forces;
     move(s, x);
     for (int32_t i = 0; last && i < it->n; i++) s->last_u[i] = from->u[i] + last[i];
-    const int want = (tangent ? WANT_TANGENT : 0) | (mean ? WANT_ENERGY : 0); /* the mean force needs it anyway */
-    TRY(vemi_internal_force(it, to, (vemi_displacements){to->u, mean ? from->u : NULL, last ? s->last_u : NULL},
+    const int want = (tangent ? WANT_TANGENT : 0) | WANT_ENERGY; /* cheaper now than later */
+    TRY(vemi_internal_force(it, from, to, (vemi_displacements){to->u, mean ? from->u : NULL, last ? s->last_u : NULL},
                             mean ? s->mean_v : to->v, want));
     vemi_multiply_mass(it->body, it->mass.consistent, 1, s->rate, R);
     const double old_f = 1 - s->rule.new_f, old_r = mean ? 0 : old_f;
@@ -76,6 +121,8 @@ static vem_status evaluate(void *context, const double *x, const double *last, b
         squares += R[i] * R[i] + internal * internal + (it->held[i] ? 0 : load * load);
         R[i] += internal - load;
     }
+    for (int32_t i = 0; to->contact && i < it->n; i++)
+        R[i] -= (contact_lead(&s->rule) + old_f) * (to->contact[i] - from->contact[i]);
     *forces = sqrt(squares);
     return VEM_OK;
 }
@@ -87,6 +134,7 @@ static vemi_system describe_system(implicit *s) {
     vemi_system system = {evaluate, .context = s, .time = s->to->time, .tolerance = rule->tolerance};
     system.stiffness_weight = rule->new_f * (1 + o->stiffness_damping * per_v);
     system.mass_weight = (rule->new_a * per_a + rule->new_f * o->mass_damping * per_v) / system.stiffness_weight;
+    s->it->contacts.weight = (1 + contact_lead(rule)) / system.stiffness_weight;
     for (int32_t i = 0; i < s->it->n; i++) {
         const double size = fabs(s->from->u[i]) + s->dt * fabs(s->from->v[i]);
         system.magnitude = MAX(system.magnitude, size);
@@ -127,7 +175,8 @@ static vem_status filter_massless_motion(implicit *s) {
     for (int32_t i = 0; i < it->n; i++) s->rough[i] = to->a[i] - (to->v[i] - from->v[i]) / s->dt;
     TRY(filter(s, to->a));
     if (it->options.stiffness_damping == 0 || s->rule.mean_forces) return VEM_OK;
-    TRY(vemi_internal_force(it, to, (vemi_displacements){to->u}, to->v, 0)); /* this damping feels massless motion */
+    TRY(vemi_internal_force(it, from, to, (vemi_displacements){to->u}, to->v,
+                            WANT_ENERGY)); /* this damping feels massless motion */
     find_reactions(s);
     return VEM_OK;
 }
@@ -138,7 +187,7 @@ vem_status vemi_implicit_substep(vem_integrator *it, void *state, const vemi_sub
     s->from = substep->from;
     s->to = substep->to;
     s->dt = substep->dt;
-    s->rule = rule;
+    s->rule = s->damped > 0 ? (vemi_implicit_rule){1, 1, .beta = 1, .gamma = 1.5, .tolerance = rule.tolerance} : rule;
     const vemi_system system = describe_system(s);
     TRY(vemi_apply_conditions(it, s->to));
     TRY(vemi_support_increments(it, substep, s->newton.target));
@@ -146,7 +195,11 @@ vem_status vemi_implicit_substep(vem_integrator *it, void *state, const vemi_sub
         const int32_t i = it->held_list[k];
         s->to->a[i] = (s->to->v[i] - s->from->v[i]) / s->dt;
     }
-    TRY(vemi_newton_solve(it, &s->newton, &system, vemi_predict(&s->predictor, s->dt, s->from->v, s->newton.x)));
+    const bool guessed =
+        vemi_predict(&s->predictor, s->dt, s->from->v, s->newton.x) && (!s->newton.hard || it->n_history > 0);
+    TRY(vemi_solve_with_contact(it, &s->newton, &system, guessed, substep, 0));
+    if (s->to->contact) TRY(correct_for_contact(s));
+    if (s->damped > 0) s->damped--;
     find_reactions(s);
     vemi_add_work(it, substep, s->newton.x, rule.mean_forces ? s->to : s->from);
     vemi_remember(&s->predictor, s->dt, s->newton.x);

@@ -21,6 +21,8 @@ typedef struct {
 /* The members of a vemi_scheme. Its take_substep calls vemi_implicit_substep with its rule. */
 vem_status vemi_implicit_create(vem_integrator *it, vemi_pool *pool, void **state);
 void vemi_implicit_forget(void *state);
+void vemi_implicit_begin_step(vem_integrator *it, void *state);
+vem_status vemi_implicit_limit_substep(vem_integrator *it, const vemi_state *from, double *dt);
 vem_status vemi_implicit_substep(vem_integrator *it, void *state, const vemi_substep *substep, vemi_implicit_rule rule);
 
 #endif

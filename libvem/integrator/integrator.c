@@ -17,6 +17,13 @@ static vem_status allocate_states(vem_integrator *it) {
     for (vemi_state *s = it->states; s < it->states + 3; s++) {
         double **vectors[] = {&s->u, &s->v, &s->a, &s->internal, &s->load, &s->reaction};
         for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++) TAKE(&it->pool, *vectors[k], it->n);
+        s->dead_load = s->load;
+        if (it->has_followers) TAKE(&it->pool, s->dead_load, it->n);
+        TAKE(&it->pool, s->history, it->n_history);
+        if (it->model->n_contacts == 0) continue;
+        TAKE(&it->pool, s->contact, it->n);
+        TAKE(&it->pool, s->contact_forces, it->model->n_contacts);
+        TAKE(&it->pool, s->tool_motions, it->model->n_contacts);
     }
     TAKE(&it->pool, it->support_gap, it->n);
     return VEM_OK;
@@ -26,7 +33,7 @@ static vem_status prepare_gravity(vem_integrator *it, bool lumped) {
     const vem_model *model = it->model;
     TAKE(&it->pool, it->gravity[lumped], model->n_loads);
     for (int32_t l = 0; l < model->n_loads; l++) {
-        if (!model->loads[l].gravity) continue;
+        if (model->loads[l].kind != GRAVITY) continue;
         TAKE(&it->pool, it->gravity[lumped][l], it->n);
         vemi_add_load(model, &model->loads[l], 1, lumped, it->gravity[lumped][l]);
     }
@@ -38,7 +45,10 @@ static vem_status build(vem_integrator *it, const vem_model *model) {
     const vemi_body *body = it->body = model->body;
     it->n = count_unknowns(model);
     it->now = it->states;
-    it->linear = true;
+    it->n_history = vemi_count_history(model);
+    it->has_followers = model->n_contacts > 0;
+    for (int32_t l = 0; l < model->n_loads; l++) it->has_followers |= model->loads[l].kind == PRESSURE;
+    it->linear = model->n_contacts == 0;
     for (int32_t k = 0; k < body->n_elements; k++) it->linear &= model->materials[k]->law->small_strain;
     it->team.size = model->threads;
     it->model->team = &it->team;
@@ -76,6 +86,8 @@ void vem_integrator_destroy(vem_integrator *it) {
     if (!it) return;
     vemi_solver_close(&it->matrix.solver);
     vemi_solver_close(&it->mass.solver);
+    vemi_close_contacts(it);
+    vemi_pool_free(&it->matrix.pool);
     vemi_team_close(&it->team);
     vem_model_destroy(it->model);
     vemi_pool_free(&it->scheme_pool);
@@ -87,6 +99,7 @@ void vemi_forget_steps(vem_integrator *it) {
     it->matrix.usable = false;
     it->stability.step = 0;
     it->cuts = 0;
+    it->contacts.paired = false;
     if (it->scheme_state && it->scheme->forget) it->scheme->forget(it->scheme_state);
 }
 
@@ -135,9 +148,14 @@ vemi_solver_context vemi_context_of(vem_integrator *it) {
 vem_status vem_integrator_set_scheme(vem_integrator *it, int32_t scheme) {
     REQUIRE_GIVEN(it);
     REQUIRE_RANGE(scheme, 0, N_SCHEMES - 1);
-    if (scheme != it->options.scheme) change_equation(it);
+    if (scheme == it->options.scheme) return VEM_OK;
+    change_equation(it);
     it->options.scheme = scheme;
     it->scheme = schemes[scheme];
+    it->model->soft_penalties = it->scheme->lumps_mass;
+    it->now->strain_energy_known &= it->body->n_ties == 0;
+    it->balance = (vemi_balance){0};
+    vemi_close_contacts(it);
     return VEM_OK;
 }
 

@@ -14,8 +14,15 @@ typedef struct {
     double strain_energy;
     bool strain_energy_known;
     double *u, *v, *a;
-    double *internal; /* the elastic force, and the stiffness part of the damping */
-    double *load, *reaction;
+    double *internal;        /* the elastic force, and the stiffness part of the damping */
+    double *load, *reaction; /* the load has pressures and contact in it */
+    double *dead_load;       /* the same array, if there are none */
+    double *history;
+
+    /* If there is contact. */
+    double *contact;
+    vec3 *contact_forces, *tool_motions; /* by contact */
+    double contact_energy, penetration[2];
 } vemi_state;
 
 typedef struct {
@@ -26,10 +33,40 @@ typedef struct {
     void *monitor_context;
 } vemi_options;
 
+/* Each node's neighbours, rising. */
+typedef struct {
+    int64_t *starts;
+    int32_t *neighbours;
+} vemi_graph_rows;
+
+/* See contacts.c. */
+typedef struct {
+    vemi_pool pool;
+    int32_t count; /* 0 until they are opened */
+    vemi_contact *each;
+    int32_t *slots;
+    double *paired_at; /* the displacement */
+    vec3 *tools_paired_at;
+    bool paired, overlap_checked;
+    uint64_t pairings, statuses, factored_statuses; /* the latter two are hashes */
+    double weight;                                  /* of their stiffness in the step's matrix */
+    double omega_squared;                           /* a bound on what they add to the highest frequency */
+} vemi_contacts;
+
+/* What the energy balance has been, since the state was last set. */
+typedef struct {
+    bool started, warned;
+    double first, peak;
+    int64_t first_step;
+} vemi_balance;
+
 /* K + mass_weight M and its factors, for Newton's method and for modes. See step_matrix.c. */
 typedef struct {
     double *values; /* n_entries: every assembly of K goes here, and leaves the factors as they are */
+    vemi_pool pool; /* of the next three, which contact may widen beyond the body's graph */
     vemi_pattern pattern;
+    double *entries; /* what is factored: `values` itself, if there is no contact */
+    vemi_graph_rows graph;
     vemi_solver solver;
     double *diagonal; /* of what was factored, for the size of round-off */
     double mass_weight;
@@ -65,6 +102,11 @@ struct vem_integrator {
     vemi_mass mass;
     vemi_step_matrix matrix;
     vemi_stability stability;
+    vemi_contacts contacts;
+    vemi_balance balance;
+    int64_t n_history;
+    bool has_followers; /* loads that depend on the displacement */
+    bool pieces_checked;
 
     const vemi_scheme *scheme;
     void *scheme_state; /* NULL until the scheme's first step */
@@ -72,9 +114,11 @@ struct vem_integrator {
 
     vemi_state states[3], *now; /* the other two take the substeps in turn */
     bool forces_known, acceleration_known;
-    double *support_gap; /* by held entry: how far it was from its support when the step began */
-    double clock_error;  /* what rounding has taken from the time */
-    int32_t cuts;        /* halvings that the next substep starts with */
+    bool acceleration_given, stepped; /* by the host with this state; since the state was set */
+    double *support_gap;              /* by held entry: how far it was from its support when the step began */
+    double substep_length;
+    double clock_error; /* what rounding has taken from the time */
+    int32_t cuts;       /* halvings that the next substep starts with */
     int64_t counts[4];
     struct {
         double time, residual;
@@ -98,9 +142,21 @@ vem_status vemi_watch(vem_integrator *it, double time, int32_t iteration, double
 /* Sets the state's load, and the held entries of its velocity and acceleration, for its time. */
 vem_status vemi_apply_conditions(vem_integrator *it, vemi_state *state);
 
-/* Sets state->internal, for the displacements u, of which the first is the state's, and the velocity v. `want` has
+/* Sets state->internal, the loads that follow the body, and the history, for a step from another state or, if that is
+ * NULL, for none. The first of the displacements u is the state's, and v is the velocity that is damped. `want` has
  * WANT_ flags: for the state's strain energy, and for K in it->matrix.values. */
-vem_status vemi_internal_force(vem_integrator *it, vemi_state *state, vemi_displacements u, const double *v, int want);
+vem_status vemi_internal_force(vem_integrator *it, const vemi_state *from, vemi_state *state, vemi_displacements u,
+                               const double *v, int want);
+
+/* K of a state that is complete, in it->matrix.values. */
+vem_status vemi_assemble_tangent(vem_integrator *it, const vemi_state *state);
+
+/* The kinetic and strain energy of it->now. */
+vem_status vemi_find_energy(vem_integrator *it, double *kinetic, double *strain);
+
+static inline double *friction_work(const vem_integrator *it, const vemi_state *state) {
+    return it->n_history > it->model->n_history ? state->history + it->n_history - 1 : NULL;
+}
 
 /* state->reaction, from the rest of the state and the velocity that is damped. */
 void vemi_find_reactions(const vem_integrator *it, vemi_state *state, const double *v);
@@ -117,10 +173,49 @@ vem_status vemi_need_solver(vem_integrator *it);
 /* Adds mass_weight M to the matrix's values, cuts the held entries loose, and factors the result. */
 vem_status vemi_factor(vem_integrator *it, double mass_weight);
 
+/* y += factor K x, for the K last assembled, with contact. */
+void vemi_add_tangent_product(const vem_integrator *it, double factor, const double *x, double *y);
+
 /* Whether the factors are those of this very matrix, whatever the state. */
 static inline bool has_exact_factors(const vem_integrator *it, double mass_weight) {
     return it->linear && it->matrix.factored && it->matrix.mass_weight == mass_weight;
 }
+
+/* ---- contacts.c ---- */
+
+/* Makes the surfaces, if the model has contact and they are not there; and drops them. */
+vem_status vemi_open_contacts(vem_integrator *it);
+void vemi_close_contacts(vem_integrator *it);
+
+/* Pairs all contacts at a state, looking `further` than usual; and the same if they have moved far enough since. */
+vem_status vemi_pair_contacts(vem_integrator *it, const vemi_state *state, double further);
+vem_status vemi_keep_paired(vem_integrator *it, const vemi_state *state);
+
+/* vemi_pair_contacts, with a guess at friction's limits for a step from that state. */
+vem_status vemi_start_contacts(vem_integrator *it, const vemi_state *state, double further);
+
+/* Sets the state's contact forces and friction's history, and adds the former to its load. `from` may be NULL. */
+void vemi_add_contact_forces(vem_integrator *it, const vemi_state *from, vemi_state *state);
+
+/* Brings state->penetration up to date, once a substep is done. */
+void vemi_note_penetration(const vem_integrator *it, const vemi_state *from, vemi_state *state);
+
+/* The share of a correction d that can be taken before a body that nothing holds yet meets something. */
+double vemi_free_way(const vem_integrator *it, const double *d);
+
+#define EACH_CONSTRAINT(c, it)                                                                                         \
+    for (const vemi_contact *contact = (it)->contacts.each; contact != (it)->contacts.each + (it)->contacts.count;     \
+         contact++)                                                                                                    \
+        for (const vemi_constraint *c = contact->constraints; c != contact->constraints + contact->count;              \
+             c++) // NOLINT(bugprone-macro-parentheses)
+
+/* ---- checks.c ---- */
+
+/* Warns if the scheme has gained energy. Call it before the first step, and after each. */
+vem_status vemi_check_energy(vem_integrator *it);
+
+/* Whether K, as just assembled, has a negative eigenvalue; the factors are those of an earlier K. */
+vem_status vemi_check_stability(vem_integrator *it, double mass_weight, bool *unstable);
 
 /* ---- mechanism.c ---- */
 
@@ -147,8 +242,11 @@ vem_status vemi_drop_massless_part(vem_integrator *it, double *x, double *moment
 /* The share of the limit of stability that the critical step is. The rest is kept back for later stiffening. */
 #define STABILITY_MARGIN 0.9
 
-/* Brings it->stability.step up to date for a displacement. */
-vem_status vemi_update_critical_step(vem_integrator *it, const double *u);
+/* Brings it->stability.step up to date for a state. */
+vem_status vemi_update_critical_step(vem_integrator *it, const vemi_state *state);
+
+/* The same step, allowing for contact. */
+double vemi_stable_step(const vem_integrator *it);
 
 static inline void clear_held(const vem_integrator *it, double *x) {
     for (int32_t k = 0; k < it->n_held; k++) x[it->held_list[k]] = 0;

@@ -19,15 +19,16 @@ static double typical_eigenvalue(const vem_integrator *it) {
     double stiffness = 0, mass = 0;
     for (int32_t i = 0; i < it->n; i++) {
         mass += it->mass.lumped[i / it->body->dim];
-        for (int64_t k = it->matrix.pattern.offsets[i]; k < it->matrix.pattern.offsets[i + 1]; k++)
-            if (it->matrix.pattern.columns[k] == i) stiffness += fabs(it->matrix.values[k]);
+        const int32_t dim = it->body->dim, node = i / dim,
+                      slot = find_in(it->body->neighbours + it->body->offsets[node], degree_of(it->body, node), node);
+        stiffness += fabs(it->matrix.values[row_start(it->body, node, i % dim) + slot * dim + i % dim]);
     }
     return stiffness / mass;
 }
 
 static vem_status factor_shifted(vem_integrator *it, bool supported, double *typical, double *shift) {
     for (int attempt = 0;; attempt++) {
-        TRY(vemi_assemble(it->model, (vemi_displacements){it->now->u}, NULL, NULL, it->matrix.values));
+        TRY(vemi_assemble_tangent(it, it->now));
         *typical = typical_eigenvalue(it);
         *shift = supported && attempt == 0 ? 0 : *typical * pow(10, attempt - 10);
         const vem_status status = vemi_factor(it, *shift);
@@ -45,9 +46,11 @@ vem_status vem_integrator_modes(vem_integrator *it, int32_t count, double *frequ
     double typical, shift;
     TRY(vemi_check_rigid_motion(it, true));
     TRY(vemi_count_free_motions(it->model, it->held, NULL, &n_rigid, &cell));
+    if (it->model->n_contacts > 0) TRY(vemi_complete_state(it));
+    it->contacts.weight = 1;
     TRY(vemi_need_solver(it));
     TRY(factor_shifted(it, n_rigid == 0, &typical, &shift));
-    const vemi_eigenproblem problem = {&it->matrix.solver, it->matrix.values, typical, multiply_mass, it};
+    const vemi_eigenproblem problem = {&it->matrix.solver, it->matrix.entries, typical, multiply_mass, it};
     TRY(vemi_lowest_modes(&problem, count, frequencies, shapes));
     for (int32_t k = 0; k < count; k++) {
         const double value = frequencies[k] - shift;

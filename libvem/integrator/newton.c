@@ -114,6 +114,7 @@ static vem_status factor(iteration *s) {
     s->newton->cost = cost_of_matrix(s->it);
     s->newton->solves = s->age = 0;
     s->n_matrices++;
+    s->it->contacts.factored_statuses = s->it->contacts.statuses;
     vemi_mixing_restart(&s->newton->mixing);
     return VEM_OK;
 }
@@ -138,7 +139,7 @@ static vem_status search_line(iteration *s) {
     const double *d = s->newton->direction, slope = cblas_ddot(n, d, 1, s->newton->residual, 1);
     const bool insist = s->n_matrices > PATIENCE && slope < 0;
     COPY(s->newton->previous, s->x, n);
-    double length = 1;
+    double length = s->system->floats ? vemi_free_way(s->it, d) : 1;
     for (int attempt = 0;; attempt++) {
         for (int32_t i = 0; i < n; i++) s->x[i] = s->newton->previous[i] + length * d[i];
         const vem_status status = evaluate(s, NULL, false);
@@ -178,7 +179,7 @@ static vem_status start_from_rest(iteration *s) {
     for (int32_t k = 0; k < it->n_held; k++) motion[it->held_list[k]] = s->newton->target[it->held_list[k]];
     const bool moving = norm2(s, motion) > 0, anew = moving || !s->it->matrix.usable;
     TRY(evaluate(s, NULL, anew));
-    if (moving) vemi_add_product(it->body, s->system->stiffness_weight, it->matrix.values, motion, s->newton->residual);
+    if (moving) vemi_add_tangent_product(it, s->system->stiffness_weight, motion, s->newton->residual);
     if (anew) TRY(factor(s));
     clear_held(it, s->newton->residual);
     if (!moving) return VEM_OK;
@@ -195,7 +196,7 @@ static vem_status start(iteration *s, bool guessed) {
     if (fabs(s->system->mass_weight - s->it->matrix.mass_weight) > MASS_WEIGHT_DRIFT * s->system->mass_weight)
         s->it->matrix.usable = false;
     vemi_mixing_restart(&s->newton->mixing);
-    if (!guessed || s->newton->hard) return start_from_rest(s);
+    if (!guessed) return start_from_rest(s);
     for (int32_t k = 0; k < s->it->n_held; k++) s->x[s->it->held_list[k]] = s->newton->target[s->it->held_list[k]];
     const vem_status status = evaluate(s, NULL, !s->it->matrix.usable);
     if (status == VEM_ERROR_INVERTED) return start_from_rest(s);
@@ -220,6 +221,11 @@ static vem_status iterate(iteration *s) {
         TRY(vemi_watch(it, s->system->time, count, s->residual));
         if (s->residual == 0 || (count > 0 && s->excess <= s->system->tolerance) || stalled) return VEM_OK;
         if (count == it->options.max_iterations) return fail_to_converge(s);
+        const bool switched = it->contacts.statuses != it->contacts.factored_statuses;
+        if (switched) { /* a constraint that has opened or closed changes the matrix out of all recognition */
+            TRY(evaluate(s, NULL, true));
+            TRY(factor(s));
+        }
         TRY(correct(s));
         if (too_slow(s, it->options.max_iterations - count)) TRY(replace_matrix(s));
         vemi_mix(&s->newton->mixing, s->x, s->newton->correction, s->newton->direction);

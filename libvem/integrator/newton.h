@@ -2,7 +2,7 @@
 #ifndef VEM_INTEGRATOR_NEWTON_H
 #define VEM_INTEGRATOR_NEWTON_H
 
-#include "integrator/integrator.h"
+#include "integrator/scheme.h"
 #include "linear/mixing.h"
 
 typedef struct {
@@ -13,6 +13,7 @@ typedef struct {
     void *context;
     double mass_weight, stiffness_weight; /* dR/dx = stiffness_weight (K + mass_weight M) */
     double time, tolerance;
+    bool floats;      /* only contact holds a part of the body */
     double magnitude; /* of the displacements that R is computed from, whose rounding it shows */
 } vemi_system;
 
@@ -32,5 +33,9 @@ vem_status vemi_newton_create(const vem_integrator *it, vemi_pool *pool, vemi_ne
 /* Starts from the guess in newton->x or, if there is none or it inverts a cell, from no motion. On success the last
  * evaluation was at the solution. */
 vem_status vemi_newton_solve(vem_integrator *it, vemi_newton *newton, const vemi_system *system, bool guessed);
+
+/* The same for a substep of a model that may have contact. The first pairing looks `further` than usual. */
+vem_status vemi_solve_with_contact(vem_integrator *it, vemi_newton *newton, const vemi_system *system, bool guessed,
+                                   const vemi_substep *substep, double further);
 
 #endif

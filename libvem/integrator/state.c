@@ -6,14 +6,18 @@
 vem_status vemi_apply_conditions(vem_integrator *it, vemi_state *state) {
     const vem_model *model = it->model;
     const bool lumped = it->scheme->lumps_mass;
-    CLEAR(state->load, it->n);
+    double factor[3];
+    CLEAR(state->dead_load, it->n);
     for (int32_t l = 0; l < model->n_loads; l++) {
-        double factor[3];
         TRY(vemi_curve_at(model->loads[l].curve, state->time, factor));
-        if (model->loads[l].gravity)
-            cblas_daxpy(it->n, factor[0], it->gravity[lumped][l], 1, state->load, 1);
-        else
-            vemi_add_load(model, &model->loads[l], factor[0], lumped, state->load);
+        if (model->loads[l].kind == GRAVITY)
+            cblas_daxpy(it->n, factor[0], it->gravity[lumped][l], 1, state->dead_load, 1);
+        if (model->loads[l].kind == ON_NODES)
+            vemi_add_load(model, &model->loads[l], factor[0], lumped, state->dead_load);
+    }
+    for (int32_t c = 0; c < model->n_contacts; c++) {
+        TRY(vemi_curve_at(model->contacts[c].curve, state->time, factor));
+        state->tool_motions[c] = scale(factor[0], model->contacts[c].motion);
     }
     clear_held(it, state->v);
     clear_held(it, state->a);
@@ -21,15 +25,35 @@ vem_status vemi_apply_conditions(vem_integrator *it, vemi_state *state) {
     return vemi_support_motion(model, state->time, (double *const[3]){NULL, state->v, state->a});
 }
 
-vem_status vemi_internal_force(vem_integrator *it, vemi_state *state, vemi_displacements u, const double *v, int want) {
+vem_status vemi_internal_force(vem_integrator *it, const vemi_state *from, vemi_state *state, vemi_displacements u,
+                               const double *v, int want) {
     const double damping = it->scheme->has_inertia ? it->options.stiffness_damping : 0;
     const bool tangent = want & WANT_TANGENT || damping > 0;
+    const vemi_step step = {{u[0], u[1], u[2]},
+                            from ? it->substep_length : 0,
+                            (from ? from : state)->history,
+                            from ? state->history : NULL};
     if (tangent) TRY(vemi_need_matrix(it));
     state->strain_energy_known = want & WANT_ENERGY;
-    TRY(vemi_assemble(it->model, u, want & WANT_ENERGY ? &state->strain_energy : NULL, state->internal,
+    TRY(vemi_assemble(it->model, &step, want & WANT_ENERGY ? &state->strain_energy : NULL, state->internal,
                       tangent ? it->matrix.values : NULL));
     if (damping > 0) vemi_add_product(it->body, damping, it->matrix.values, v, state->internal);
-    return VEM_OK;
+    if (!it->has_followers) return VEM_OK;
+    COPY(state->load, state->dead_load, it->n);
+    if (it->contacts.count > 0) vemi_add_contact_forces(it, from, state);
+    return vemi_add_pressures(it->model, state->time, state->u, state->load,
+                              want & WANT_TANGENT ? it->matrix.values : NULL);
+}
+
+vem_status vemi_assemble_tangent(vem_integrator *it, const vemi_state *state) {
+    TRY(vemi_need_matrix(it));
+    TRY(vemi_assemble(it->model, &(vemi_step){{state->u}, .old_history = state->history}, NULL, NULL,
+                      it->matrix.values));
+    double *unwanted = it->has_followers ? vemi_allocate(it->n, sizeof *unwanted) : NULL;
+    if (!unwanted) return it->has_followers ? VEM_ERROR_MEMORY : VEM_OK;
+    const vem_status status = vemi_add_pressures(it->model, state->time, state->u, unwanted, it->matrix.values);
+    vemi_free(unwanted);
+    return status;
 }
 
 void vemi_find_reactions(const vem_integrator *it, vemi_state *state, const double *v) {
@@ -50,6 +74,10 @@ void vemi_add_work(const vem_integrator *it, const vemi_substep *substep, const 
     const double *x = increment, dt = substep->dt;
     double twice = 0;
     for (int32_t i = 0; i < it->n; i++) twice += x[i] * (from->load[i] + to->load[i]);
+    for (int32_t i = 0; it->contacts.count > 0 && i < it->n; i++) twice -= x[i] * (from->contact[i] + to->contact[i]);
+    for (int32_t c = 0; c < it->contacts.count; c++) /* of contact, only the tools work on the body */
+        twice += dot(add((it->scheme->lumps_mass ? from : to)->contact_forces[c], to->contact_forces[c]),
+                     sub(to->tool_motions[c], from->tool_motions[c]));
     for (int32_t k = 0; k < it->n_held; k++) {
         const int32_t i = it->held_list[k];
         const double slip = dt * (from->v[i] + to->v[i]) / 2 - x[i];
@@ -68,7 +96,7 @@ static vem_status guess_acceleration(vem_integrator *it, double *a) {
     const int dim = it->body->dim;
     CLEAR(a, it->n);
     for (const vemi_condition *load = model->loads; load < model->loads + model->n_loads; load++) {
-        if (!load->gravity || load->count < it->body->n_elements) continue;
+        if (load->kind != GRAVITY || load->count < it->body->n_elements) continue;
         double factor[3];
         TRY(vemi_curve_at(load->curve, it->now->time, factor));
         for (int32_t i = 0; i < it->n; i++) a[i] += factor[0] * load->values[i / dim * load->stride + i % dim];
@@ -106,7 +134,9 @@ vem_status vemi_complete_state(vem_integrator *it) {
     vemi_state *now = it->now;
     if (it->forces_known) return VEM_OK;
     TRY(vemi_apply_conditions(it, now));
-    TRY(vemi_internal_force(it, now, (vemi_displacements){now->u}, now->v, it->scheme->lumps_mass ? WANT_ENERGY : 0));
+    TRY(vemi_open_contacts(it));
+    if (it->contacts.count > 0) TRY(vemi_start_contacts(it, now, 0));
+    TRY(vemi_internal_force(it, NULL, now, (vemi_displacements){now->u}, now->v, WANT_ENERGY));
     if (!it->acceleration_known) {
         vemi_pool scratch = {0};
         if (!it->scheme->has_inertia)
@@ -137,14 +167,30 @@ vem_status vem_integrator_set_state(vem_integrator *it, double time, double work
     TRY(copy_or_clear("u", u, it->n, spare->u));
     TRY(copy_or_clear("v", v, it->n, spare->v));
     TRY(copy_or_clear("a", a, it->n, spare->a));
-    TRY(vemi_assemble(it->model, (vemi_displacements){spare->u}, &spare->strain_energy, NULL, NULL));
+    TRY(vemi_assemble(it->model, &(vemi_step){{spare->u}, .old_history = it->now->history}, &spare->strain_energy, NULL,
+                      NULL));
     spare->strain_energy_known = true;
+    COPY(spare->history, it->now->history, it->n_history);
+    COPY(spare->penetration, it->now->penetration, 2);
+    it->balance = (vemi_balance){0};
     spare->time = time;
     spare->work = work;
     it->now = spare;
     it->clock_error = 0;
     it->forces_known = false;
-    it->acceleration_known = a != NULL;
+    it->acceleration_known = it->acceleration_given = a != NULL;
+    it->stepped = false;
+    vemi_forget_steps(it);
+    return VEM_OK;
+}
+
+vem_status vem_integrator_set_history(vem_integrator *it, const double *history) {
+    REQUIRE_GIVEN(it);
+    if (history) REQUIRE_FINITE(history, it->n_history);
+    for (int64_t k = 0; k < it->n_history; k++) it->now->history[k] = history ? history[k] : 0;
+    it->acceleration_known &= it->acceleration_given;
+    it->forces_known = it->now->strain_energy_known = false;
+    it->balance = (vemi_balance){0};
     vemi_forget_steps(it);
     return VEM_OK;
 }
@@ -173,15 +219,20 @@ vem_status vem_integrator_get_reactions(vem_integrator *it, double *forces) {
     return VEM_OK;
 }
 
-vem_status vem_integrator_get_energy(vem_integrator *it, double *kinetic, double *strain) {
-    REQUIRE_GIVEN(it);
+vem_status vemi_find_energy(vem_integrator *it, double *kinetic, double *strain) {
     vemi_state *now = it->now;
-    TRY(complete_velocity(it));
+    TRY(strain && it->model->n_contacts > 0 ? vemi_complete_state(it) : complete_velocity(it));
     if (strain && !now->strain_energy_known) {
-        TRY(vemi_assemble(it->model, (vemi_displacements){now->u}, &now->strain_energy, NULL, NULL));
+        TRY(vemi_assemble(it->model, &(vemi_step){{now->u}, .old_history = now->history}, &now->strain_energy, NULL,
+                          NULL));
         now->strain_energy_known = true;
     }
     GIVE(kinetic, vemi_mass_norm(it, now->v) / 2);
-    GIVE(strain, now->strain_energy);
+    GIVE(strain, now->strain_energy + now->contact_energy);
     return VEM_OK;
+}
+
+vem_status vem_integrator_get_energy(vem_integrator *it, double *kinetic, double *strain) {
+    REQUIRE_GIVEN(it);
+    return vemi_find_energy(it, kinetic, strain);
 }

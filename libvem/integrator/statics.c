@@ -6,17 +6,38 @@
 
 typedef struct {
     vemi_newton newton;
-    double *imbalance; /* internal force less load, when the step began */
-    double *last_u;    /* the displacement at Newton's last iterate */
-    bool hinge_ruled_out;
+    double *imbalance;                   /* internal force less load, when the step began */
+    double *last_u;                      /* the displacement at Newton's last iterate */
+    double *drive, *last_drive, *last_x; /* what moves the body in this substep; and that and the motion of the last */
+    double steadying; /* the share of the mass in the matrix, if only contact holds a part of the body */
+    bool hinge_ruled_out, has_landed, unstable;
     vem_integrator *it;
     vemi_substep *substep;
 } statics;
 
+/* Enough to keep the matrix regular while nothing touches, and too little to slow Newton's method once something does.
+ * The residual has none of it. */
+static double steadying_weight(const vem_model *model) {
+    double stiffness = 0, mass = 0;
+    for (int32_t k = 0; k < model->body->n_elements; k++) {
+        const vem_element *e = model->elements[k];
+        stiffness += model->materials[k]->mu * e->volume /
+                     pow(model->body->mesh->partition.cells[model->body->connectivity[k].group].measure, 2.0 / e->dim);
+        mass += model->materials[k]->density * e->volume;
+    }
+    return 1e-8 * stiffness / mass;
+}
+
 static vem_status create(vem_integrator *it, vemi_pool *pool, void **state) {
     statics *s;
-    TRY(vemi_check_rigid_motion(it, false));
+    int32_t n_free = 0, cell;
+    TRY(it->model->n_contacts > 0 ? vemi_count_free_motions(it->model, it->held, NULL, &n_free, &cell)
+                                  : vemi_check_rigid_motion(it, false));
     TAKE(pool, s, 1);
+    if (n_free > 0) s->steadying = steadying_weight(it->model);
+    TAKE(pool, s->drive, it->n);
+    TAKE(pool, s->last_drive, it->n);
+    TAKE(pool, s->last_x, it->n);
     TRY(vemi_newton_create(it, pool, &s->newton));
     TAKE(pool, s->imbalance, it->n);
     TAKE(pool, s->last_u, it->n);
@@ -27,7 +48,8 @@ static vem_status create(vem_integrator *it, vemi_pool *pool, void **state) {
 
 static void forget(void *state) {
     statics *s = state;
-    s->newton.hard = s->hinge_ruled_out = false;
+    s->newton.hard = s->hinge_ruled_out = s->has_landed = false;
+    CLEAR(s->last_drive, s->it->n);
 }
 
 static void begin_step(vem_integrator *it, void *state) {
@@ -43,7 +65,7 @@ static vem_status evaluate(void *context, const double *x, const double *last, b
     vemi_state *to = s->substep->to;
     for (int32_t i = 0; i < it->n; i++) to->u[i] = from->u[i] + x[i];
     for (int32_t i = 0; last && i < it->n; i++) s->last_u[i] = from->u[i] + last[i];
-    TRY(vemi_internal_force(it, to, (vemi_displacements){to->u, NULL, last ? s->last_u : NULL}, NULL,
+    TRY(vemi_internal_force(it, from, to, (vemi_displacements){to->u, NULL, last ? s->last_u : NULL}, NULL,
                             tangent ? WANT_TANGENT : 0));
     double squares = 0;
     for (int32_t i = 0; i < it->n; i++) {
@@ -58,7 +80,7 @@ static vem_status evaluate(void *context, const double *x, const double *last, b
 
 static vem_status check_factors(void *context) {
     statics *s = context;
-    if (!s->hinge_ruled_out) TRY(vemi_check_for_hinge(s->it, s->substep->to->u));
+    if (!s->hinge_ruled_out && s->it->contacts.count == 0) TRY(vemi_check_for_hinge(s->it, s->substep->to->u));
     s->hinge_ruled_out = true;
     return VEM_OK;
 }
@@ -77,6 +99,47 @@ static vem_status check_for_running_away(const statics *s, const vemi_system *sy
     return VEM_OK;
 }
 
+/* A body that flows goes on as it did, if it is driven as it was. Otherwise its first answer is elastic. */
+static bool extrapolate(statics *s) {
+    vem_integrator *it = s->it;
+    const vemi_state *from = s->substep->from, *to = s->substep->to;
+    const int32_t n = it->n;
+    if (it->model->n_history == 0) return false;
+    for (int32_t i = 0; i < n; i++) s->drive[i] = it->held[i] ? s->newton.target[i] : 0;
+    for (int32_t i = largest_entry(n, s->drive) > 0 ? n : 0; i < n; i++)
+        s->drive[i] = to->dead_load[i] - from->dead_load[i];
+    const double along = cblas_ddot(n, s->drive, 1, s->last_drive, 1),
+                 before = cblas_ddot(n, s->last_drive, 1, s->last_drive, 1);
+    const bool alike = along > 0.99 * sqrt(before) * cblas_dnrm2(n, s->drive, 1);
+    for (int32_t i = 0; alike && i < n; i++) s->newton.x[i] = along / before * s->last_x[i];
+    it->matrix.usable &= alike;
+    return alike;
+}
+
+static vem_status check_stability(statics *s, const vemi_system *system) {
+    const bool before = s->unstable;
+    double forces;
+    if (s->it->linear) return VEM_OK;
+    TRY(evaluate(s, s->newton.x, NULL, true, s->newton.residual, &forces));
+    TRY(vemi_check_stability(s->it, system->mass_weight, &s->unstable));
+    if (s->unstable && !before)
+        vemi_warn(VEM_WARNING_UNSTABLE,
+                  "at time %g the equilibrium is unstable: the body would buckle or snap away from it. Take smaller "
+                  "steps with an imperfection, or follow it in a transient",
+                  system->time);
+    return VEM_OK;
+}
+
+/* Loads and reactions together balance the internal force, and what contact stores and loses. */
+static void add_work(const statics *s) {
+    const vemi_state *from = s->substep->from;
+    vemi_state *to = s->substep->to;
+    double twice = 0;
+    for (int32_t i = 0; i < s->it->n; i++) twice += s->newton.x[i] * (from->internal[i] + to->internal[i]);
+    to->work = from->work + twice / 2 + (to->contact_energy - from->contact_energy);
+    if (friction_work(s->it, to)) to->work += *friction_work(s->it, to) - *friction_work(s->it, from);
+}
+
 static vem_status take_substep(vem_integrator *it, void *state, vemi_substep *substep) {
     statics *s = state;
     const vemi_state *from = substep->from;
@@ -84,7 +147,9 @@ static vem_status take_substep(vem_integrator *it, void *state, vemi_substep *su
     const vemi_system system = {evaluate,
                                 check_factors,
                                 s,
+                                .mass_weight = s->steadying,
                                 .stiffness_weight = 1,
+                                .floats = s->steadying > 0,
                                 .time = to->time,
                                 .tolerance = it->options.tolerance,
                                 .magnitude = largest_entry(it->n, from->u)};
@@ -93,17 +158,23 @@ static vem_status take_substep(vem_integrator *it, void *state, vemi_substep *su
     CLEAR(to->a, it->n);
     TRY(vemi_apply_conditions(it, to));
     TRY(vemi_support_increments(it, substep, s->newton.target));
-    const vem_status status = vemi_newton_solve(it, &s->newton, &system, false);
+    const vemi_grid *grid = it->body->mesh->grid;
+    const double further = system.floats && !s->has_landed ? 2 * norm(sub(grid->high, grid->low)) : 0;
+    it->contacts.weight = 1;
+    const vem_status status = vemi_solve_with_contact(it, &s->newton, &system, extrapolate(s), substep, further);
+    s->has_landed = status == VEM_OK && it->contacts.statuses != 0;
     /* The very first matrix is that of the state before the step. */
     substep->beyond_cutting =
         status == VEM_ERROR_SINGULAR && !s->hinge_ruled_out && it->options.solver != VEM_SOLVER_HOST;
+    if (status == VEM_ERROR_CONVERGENCE && system.floats)
+        vemi_say_where("only contact holds a part of the body, and it may not bear this load: ");
     TRY(status);
     TRY(check_for_running_away(s, &system));
     vemi_find_reactions(it, to, to->v);
-    double twice_work = 0; /* loads and reactions together are the internal force */
-    for (int32_t i = 0; i < it->n; i++) twice_work += s->newton.x[i] * (from->internal[i] + to->internal[i]);
-    to->work = from->work + twice_work / 2;
-    return VEM_OK;
+    add_work(s);
+    COPY(s->last_drive, s->drive, it->n);
+    COPY(s->last_x, s->newton.x, it->n);
+    return substep->remaining == 0 ? check_stability(s, &system) : VEM_OK;
 }
 
 const vemi_scheme vemi_statics = {

@@ -12,7 +12,10 @@ static vem_status measure_support_gap(vem_integrator *it) {
 }
 
 vem_status vemi_support_increments(vem_integrator *it, const vemi_substep *substep, double *increment) {
-    const double *u = substep->from->u;
+    const double *u = substep->from->u, most_radians = 0.5; /* or the body may take the short way round */
+    double angle;
+    TRY(vemi_largest_turn(it->model, substep->from->time, substep->to->time, &angle));
+    ENSURE(angle <= most_radians, VEM_ERROR_CONVERGENCE, "a support turns by %.3g radians in one step", angle);
     for (int32_t k = 0; k < it->n_held; k++) increment[it->held_list[k]] = u[it->held_list[k]];
     TRY(vemi_support_motion(it->model, substep->to->time, (double *const[3]){increment}));
     for (int32_t k = 0; k < it->n_held; k++) {
@@ -46,9 +49,11 @@ static vem_status advance(vem_integrator *it, double dt, double end, vemi_state 
         const double after = left - left / substeps;
         to->time = end - after;
         vemi_substep substep = {from, to, .dt = left / substeps, .remaining = after / dt};
+        it->substep_length = substep.dt;
         const vem_status status = it->scheme->take_substep(it, it->scheme_state, &substep);
         const bool cut = may_succeed_if_shorter(status) && !substep.beyond_cutting;
         if (status == VEM_OK) {
+            vemi_note_penetration(it, from, to);
             from = to;
             left = after;
             it->counts[VEM_COUNT_STEPS]++;
@@ -73,12 +78,18 @@ vem_status vem_integrator_step(vem_integrator *it, double dt) {
     REQUIRE_POSITIVE(dt);
     const double start = it->now->time, corrected = dt + it->clock_error, end = start + corrected; /* Kahan's sum */
     REQUIRE(start + dt > start, "dt is %g, which is lost against the time %g", dt, start);
+    if (it->scheme->has_inertia && it->options.stiffness_damping > 0)
+        TRY(vemi_require_no_model_history(it->model,
+                                          "damping by the stiffness would change as it yields; damp by the mass"));
     if (!it->scheme_state) {
         vemi_pool_free(&it->scheme_pool); /* what a failed attempt has left */
         TRY(it->scheme->create(it, &it->scheme_pool, &it->scheme_state));
     }
     TRY(vemi_complete_state(it));
     TRY(measure_support_gap(it));
+    if (!it->balance.started) TRY(vemi_check_energy(it));
+    if (!it->pieces_checked && it->model->n_contacts == 0) TRY(vemi_warn_of_loose_pieces(it->model, it->held));
+    it->pieces_checked = true;
     if (it->scheme->begin_step) it->scheme->begin_step(it, it->scheme_state);
 
     int64_t counts[4];
@@ -87,8 +98,12 @@ vem_status vem_integrator_step(vem_integrator *it, double dt) {
     if (status != VEM_OK) {
         COPY(it->counts, counts, 4);
         vemi_forget_steps(it);
+        it->forces_known &= it->contacts.count == 0; /* the constraints are those of the failed attempt */
         return status;
     }
     it->clock_error = corrected - (end - start);
+    it->stepped = true;
+    it->acceleration_given = false;
+    (void)vemi_check_energy(it); /* the step has found the strain energy, so this cannot fail */
     return VEM_OK;
 }

@@ -1,5 +1,5 @@
 /* A host's hyperelastic law, by its callback, one point at a time. */
-#include "material/law.h"
+#include "material/host.h"
 
 typedef struct {
     vem_material_fn callback;
@@ -12,11 +12,7 @@ static vem_status ask_host(const host_law *host, mat3 F, int want, vemi_point_re
     double *stress = (double *)&out->stress, *tangent = want & WANT_TANGENT ? (double *)out->tangent : NULL;
     vemi_before_callback();
     const vem_status status = host->callback(host->context, (const double *)&F, &out->energy, stress, tangent);
-    if (status != VEM_OK)
-        return vemi_callback_failed("material", status, status == VEM_ERROR_INVERTED ? status : VEM_ERROR_CALLBACK);
-    ENSURE(isfinite(out->energy) && vemi_all_finite(stress, 9) && vemi_all_finite(tangent, tangent ? 81 : 0),
-           VEM_ERROR_CALLBACK, "the material callback gave a value that is not finite, at det F = %g", determinant(F));
-    return VEM_OK;
+    return check_answer(status, F, tangent, out);
 }
 
 vemi_law_fn ALL_BUILDS(vemi_host_law);
@@ -27,15 +23,10 @@ vem_status ISA_NAME(vemi_host_law)(const vem_material *m, vemi_deformation *at, 
     const bool tangent = at->want & WANT_TANGENT;
     memset(out, 0, tangent ? sizeof *out : offsetof(vemi_response, A));
     for (int lane = 0; lane < at->count; lane++) {
-        mat3 H;
         vemi_point_response point;
         memset(&point, 0, tangent ? sizeof point : offsetof(vemi_point_response, tangent));
-        FOR_IJ H.x[i][j] = LANE(at->H[i][j], lane);
-        TRY(ask_host(&host, shift(H, 1), at->want, &point));
-        LANE(out->energy, lane) = point.energy;
-        FOR_IJ LANE(out->P[i][j], lane) = point.stress.x[i][j];
-        if (!tangent) continue;
-        LOOP_IJ EACH (k, 3) EACH (l, 3) LANE(out->A[i][j][k][l], lane) = point.tangent[i][j].x[k][l];
+        TRY(ask_host(&host, shift(own_gradient(m, at, lane), 1), at->want, &point));
+        give_answer(m, &point, tangent, lane, out);
     }
     return VEM_OK;
 }

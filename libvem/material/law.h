@@ -2,7 +2,7 @@
  *
  *     deformation, old history, time step  ->  energy, stress, tangent, new history
  *
- * A law is one file, of which linear.c is the shortest. It defines its vemi_law_fn by ISA_NAME, and under
+ * A law is one file, of which anisotropic.c is a short one. It defines its vemi_law_fn by ISA_NAME, and under
  * `#if LANES == 1` its vemi_law and its constructor. */
 #ifndef VEM_MATERIAL_LAW_H
 #define VEM_MATERIAL_LAW_H
@@ -20,21 +20,34 @@ struct vemi_deformation {
     double kappa;
     const lanes *expected_J;
 
-    /* For a law with history: n_history entries at the start of a step of length dt, and room for those at its end. */
+    /* For a law with history: that at the start of a step of length dt, and room for that at its end, which may be
+     * NULL. The cell's hourglass modes yield with the point: `hourglass` is their energy per volume, if they did not.
+     */
     double dt;
-    const lanes *old_history;
-    lanes *new_history;
+    const double *old_history[LANES];
+    double *new_history[LANES];
+    lanes hourglass;
 };
 
 struct vemi_response {
-    lanes energy;        /* Psi, per reference volume */
-    lanes P[3][3];       /* the first Piola-Kirchhoff stress, dPsi / dF */
+    lanes energy;  /* Psi, per reference volume. With history: what is stored, in the hourglass modes too */
+    lanes P[3][3]; /* the first Piola-Kirchhoff stress, dPsi / dF */
+
+    /* From a law with history. The step has a potential in F and in `hourglass`, and these are its derivatives. */
+    lanes slope, curvature; /* by `hourglass`, once and twice */
+    lanes cross[3][3];      /* by that and F */
+    lanes kept;             /* the share of the hourglass modes' elastic part that stays elastic */
+    lanes strength;         /* the largest norm of the deviatoric Kirchhoff stress, or 0 */
+
     lanes A[3][3][3][3]; /* dP_iJ / dF_kL */
 };
 
 INLINE vem_status respond(const vem_material *m, vemi_deformation *at, vemi_response *out) {
     return m->law->respond[THIS_ISA](m, at, out);
 }
+
+/* The same, with at->H[2][2] chosen so that there is no stress across the plane. */
+vemi_law_fn ALL_BUILDS(vemi_plane_stress);
 
 /* vemi_check_deformation in each lane. */
 INLINE vem_status check_deformation(lanes J, lanes I1) {

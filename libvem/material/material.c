@@ -51,6 +51,7 @@ vem_status vemi_material_create(const vem_material *common, const void *constant
     if (!m) return VEM_ERROR_MEMORY;
     *m = *common;
     m->size = sizeof *m + size;
+    m->axes = shift((mat3){0}, 1);
     if (size > 0) memcpy(m->constants, constants, size);
     if (m->least_mu == 0) {
         m->least_mu = mu;
@@ -81,20 +82,32 @@ vem_status vemi_check_deformation(double J, double I1) {
     return VEM_OK;
 }
 
-vem_status vemi_respond_at_point(const vem_material *m, mat3 H, int want, vemi_point_response *out) {
-    vemi_deformation at = {.count = 1, .want = want, .kappa = m->kappa};
+vem_status vemi_require_no_history(const vem_material *m, const char *cure) {
+    REQUIRE(m->n_history == 0, "the material (%s) has history, which this cannot carry: %s", m->law->name, cure);
+    return VEM_OK;
+}
+
+vem_status vemi_respond_at_point(const vem_material *m, vemi_point *point, int want, vemi_point_response *out) {
+    vemi_deformation at = {
+        1, want, .kappa = m->kappa, .dt = point->dt, {point->old_history}, {point->new_history}, point->hourglass};
     vemi_response response;
-    memcpy(at.H, &H, sizeof H);
-    TRY(respond(m, &at, &response));
+    response.slope = response.kept = 1;
+    response.strength = 0;
+    memcpy(at.H, &point->H, sizeof at.H);
+    TRY(point->plane_stress ? vemi_plane_stress_scalar(m, &at, &response) : respond(m, &at, &response));
+    point->H.x[2][2] = at.H[2][2];
     out->energy = response.energy;
+    out->slope = response.slope;
+    out->kept = response.kept;
+    out->strength = response.strength;
     memcpy(&out->stress, response.P, sizeof out->stress);
     if (want & WANT_TANGENT) memcpy(out->tangent, response.A, sizeof out->tangent);
     return VEM_OK;
 }
 
-vem_status vemi_cauchy_stress(const vem_material *m, mat3 H, int want, vemi_point_response *law, mat3 *cauchy) {
-    TRY(vemi_respond_at_point(m, H, want, law));
-    const mat3 F = shift(H, 1);
+vem_status vemi_cauchy_stress(const vem_material *m, vemi_point *at, int want, vemi_point_response *law, mat3 *cauchy) {
+    TRY(vemi_respond_at_point(m, at, want, law));
+    const mat3 F = shift(at->H, 1);
     *cauchy =
         m->law->small_strain ? law->stress : product(law->stress, combine(1 / determinant(F), transpose(F), 0, F));
     ENSURE(vemi_all_finite((const double *)cauchy, 9), VEM_ERROR_CALLBACK, "the material's stress overflows");
@@ -106,10 +119,11 @@ vem_status vem_material_evaluate(const vem_material *m, const double *F, double 
     REQUIRE_GIVEN(m);
     REQUIRE_GIVEN(F);
     REQUIRE_FINITE(F, 9);
-    mat3 H;
-    FOR_IJ H.x[i][j] = F[3 * i + j] - (i == j);
+    TRY(vemi_require_no_history(m, "use vem_element_update on a cell"));
+    vemi_point at = {0};
+    FOR_IJ at.H.x[i][j] = F[3 * i + j] - (i == j);
     vemi_point_response response;
-    TRY(vemi_respond_at_point(m, H, WANT_ENERGY | (tangent ? WANT_TANGENT : 0), &response));
+    TRY(vemi_respond_at_point(m, &at, WANT_ENERGY | (tangent ? WANT_TANGENT : 0), &response));
     GIVE(energy, response.energy);
     if (stress) COPY(stress, &response.stress, 9);
     if (tangent) COPY(tangent, response.tangent, 81);

@@ -20,7 +20,8 @@ typedef vem_status vemi_law_fn(const vem_material *m, vemi_deformation *at, vemi
 
 typedef struct {
     vemi_law_fn *respond[N_ISAS];
-    int32_t n_history; /* numbers that a point remembers from one step to the next */
+    const char *name; /* of a law with history, for messages */
+    bool isotropic;
     bool small_strain; /* the energy is quadratic in H, so it is not objective, and nothing can invert */
     bool decoupled;    /* it is a volumetric plus an isochoric part, and the law takes its bulk modulus from `at` */
     bool foreign;      /* it is the host's: it sees F, in which H is rounded, and its values may be of any size */
@@ -31,6 +32,9 @@ typedef struct {
     mat3 C[3][3];
 } vemi_moduli;
 
+/* How every point's history starts. A host's law goes on with its last H. */
+enum { DISSIPATION, PLASTIC_STRAIN, OWN_HISTORY };
+
 /* One block of `size` bytes. */
 struct vem_material {
     const vemi_law *law;
@@ -39,6 +43,8 @@ struct vem_material {
     double kappa, mu; /* the bulk and shear moduli at F = I; Voigt's averages, if the law is anisotropic */
     double least_mu;  /* the shear modulus in its softest direction */
     vemi_moduli moduli;
+    mat3 axes;          /* its columns are the material's axes */
+    int32_t n_history;  /* numbers that a point remembers from one step to the next */
     double constants[]; /* whatever else the law needs, in a layout of its own */
 };
 
@@ -54,16 +60,35 @@ vem_status vemi_set_tangent_at_rest(mat3 A[3][3], vem_material *m);
 
 vem_status vemi_material_copy(vemi_pool *pool, const vem_material *m, const vem_material **copy);
 
+/* Turns a material by a rotation. */
+void vemi_orient(vem_material *m, mat3 R);
+vem_status vemi_check_rotation(const double *R);
+
+/* A[i][J].x[k][L] <- R_im R_JN R_kp R_LQ A[m][N].x[p][Q] */
+void vemi_rotate_tangent(mat3 R, mat3 A[3][3]);
+
+/* vemi_deformation and vemi_response of law.h, at one point. */
 typedef struct {
-    double energy;
+    mat3 H;
+    bool plane_stress;
+    double dt, hourglass;
+    const double *old_history;
+    double *new_history;
+} vemi_point;
+
+typedef struct {
+    double energy, slope, kept, strength;
     mat3 stress;        /* the first Piola-Kirchhoff stress, P = dPsi / dF */
     mat3 tangent[3][3]; /* tangent[i][J].x[k][L] = dP_iJ / dF_kL */
 } vemi_point_response;
 
-vem_status vemi_respond_at_point(const vem_material *m, mat3 H, int want, vemi_point_response *out);
+vem_status vemi_respond_at_point(const vem_material *m, vemi_point *at, int want, vemi_point_response *out);
 
 /* The same, and the Cauchy stress; of a small-strain law, its one stress. */
-vem_status vemi_cauchy_stress(const vem_material *m, mat3 H, int want, vemi_point_response *law, mat3 *cauchy);
+vem_status vemi_cauchy_stress(const vem_material *m, vemi_point *at, int want, vemi_point_response *law, mat3 *cauchy);
+
+/* Refuses a material with history, on behalf of a call that cannot carry it. */
+vem_status vemi_require_no_history(const vem_material *m, const char *cure);
 
 /* Those of an isotropic law. */
 vemi_moduli vemi_isotropic_moduli(double kappa_per_mu);

@@ -43,7 +43,7 @@ vem_status ISA_NAME(vemi_mooney_rivlin)(const vem_material *m, vemi_deformation 
 }
 
 #if LANES == 1
-static const vemi_law law = {{ALL_BUILDS(vemi_mooney_rivlin)}, .decoupled = true};
+static const vemi_law law = {{ALL_BUILDS(vemi_mooney_rivlin)}, .isotropic = true, .decoupled = true};
 
 vem_status vem_material_create_mooney_rivlin(double kappa, double c10, double c01, double density, vem_material **out) {
     REQUIRE_OUT(out);

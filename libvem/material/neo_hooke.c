@@ -9,7 +9,7 @@ vem_status ISA_NAME(vemi_neo_hooke)(const vem_material *m, vemi_deformation *at,
 }
 
 #if LANES == 1
-const vemi_law vemi_neo_hooke_law = {{ALL_BUILDS(vemi_neo_hooke)}, .decoupled = true};
+const vemi_law vemi_neo_hooke_law = {{ALL_BUILDS(vemi_neo_hooke)}, .isotropic = true, .decoupled = true};
 
 vem_status vem_material_create_neo_hooke(double young, double poisson, double density, vem_material **out) {
     REQUIRE_OUT(out);

@@ -6,6 +6,7 @@
 enum { FULL = 8 };
 
 typedef struct {
+    const vem_mesh *mesh;
     vemi_grouping all;
     int32_t *class;           /* by cell: equal where cells are in the same sets; -1 for one that stays alone */
     int32_t *head, *next;     /* the members of each group, as a list by cell */
@@ -13,6 +14,10 @@ typedef struct {
     int32_t *queue, n_queued; /* of seeds */
     bool *queued;
 } agglomeration;
+
+static bool may_merge(const agglomeration *a, int32_t cell, int32_t other) {
+    return a->class[cell] == a->class[other] && vemi_are_alike(a->mesh, cell, other);
+}
 
 static int weight_of(const vemi_grid *grid, int32_t cell) {
     return grid->dim == 3 && grid->cells[cell].n_nodes == 4 ? 1 : 2;
@@ -108,7 +113,7 @@ static int32_t best_neighbour(const agglomeration *a, const vemi_group *group) {
     for (const int32_t *m = group->members; m < group->members + group->count; m++)
         for (int32_t f = 0; f < grid->cells[*m].n_faces; f++) {
             const int32_t cell = cell_across(&a->all, *m, f);
-            if (!is_in_group(&a->all, cell, -1) || a->class[cell] != a->class[*m]) continue;
+            if (!is_in_group(&a->all, cell, -1) || !may_merge(a, cell, *m)) continue;
             const int added = vemi_count_new_nodes(&a->all, group, cell);
             const double distance = norm(sub(centre_of(grid, cell, origin), centre));
             /* Round-off must not decide between equals, or moving the mesh would change the groups. */
@@ -140,7 +145,7 @@ static int32_t best_host(const agglomeration *a, int32_t cell) {
     int32_t best = -1;
     for (int32_t f = 0; f < a->all.grid->cells[cell].n_faces; f++) {
         const int32_t other = cell_across(&a->all, cell, f), id = other < 0 ? -1 : a->all.group_of[other];
-        if (id < 0 || a->class[other] != a->class[cell] || (best >= 0 && a->weight[id] >= a->weight[best])) continue;
+        if (id < 0 || !may_merge(a, cell, other) || (best >= 0 && a->weight[id] >= a->weight[best])) continue;
         const vemi_group group = group_with(a, id);
         if (vemi_count_new_nodes(&a->all, &group, cell) >= 0) best = id;
     }
@@ -228,7 +233,7 @@ static vem_status make_partition(agglomeration *a, vemi_grid *grid, vemi_pool *s
 
 static vem_status agglomerate(const vem_mesh *mesh, vemi_pool *scratch, vemi_partition *partition) {
     vemi_grid *grid = mesh->grid;
-    agglomeration a = {.all.grid = grid};
+    agglomeration a = {mesh, .all.grid = grid};
     bool needed = false;
     for (int32_t c = 0; c < grid->n_cells; c++) needed |= needs_merging(grid->dim, grid->cells[c].n_nodes);
     *partition = needed ? (vemi_partition){0} : own_cells(grid);

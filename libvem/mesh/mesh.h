@@ -52,11 +52,19 @@ typedef struct {
 
 enum { SET_BUCKETS = 1024 };
 
+typedef struct {
+    char *sets[2];
+} vemi_tie_names;
+
+enum { N_ATTRIBUTES = VEM_MESH_ORIENTATIONS + 1 };
+
 struct vem_mesh {
     vemi_grid *grid;
     vemi_partition partition; /* in the grid's pool */
     vemi_pool pool;
-    int32_t n_sets;
+    int32_t n_sets, n_ties;
+    vemi_tie_names *ties;
+    double *attributes[N_ATTRIBUTES]; /* each may be NULL */
     vemi_set *sets;
     int32_t buckets[SET_BUCKETS]; /* by the hash of a name: 1 + the last such set, or 0 */
 };
@@ -98,6 +106,12 @@ vem_status vemi_rebuild_mesh(const vem_mesh *mesh, const vemi_partition *partiti
 vem_status vemi_find_facets(vemi_grid *grid, vemi_pool *scratch);
 
 vem_status vemi_mesh_copy(const vem_mesh *mesh, vem_mesh **out);
+
+/* Gives a new mesh the ties and attributes of an old one, whose cells it has in these groups. */
+vem_status vemi_copy_attributes(const vem_mesh *old, const vemi_partition *partition, vem_mesh *new);
+
+/* Whether two cells have the same attributes. */
+bool vemi_are_alike(const vem_mesh *mesh, int32_t a, int32_t b);
 
 /* NULL if there is none of that name and kind. */
 const vemi_set *vemi_find_set(const vem_mesh *mesh, const char *name, int32_t kind);

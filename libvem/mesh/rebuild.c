@@ -85,7 +85,7 @@ static vem_status copy_sets(const vem_mesh *mesh, const source *old, vemi_pool *
         }
         if (count > 0) TRY(vem_mesh_add_set(new, set->name, set->kind, count, kept));
     }
-    return VEM_OK;
+    return vemi_copy_attributes(mesh, old->partition, new);
 }
 
 vem_status vemi_rebuild_mesh(const vem_mesh *mesh, const vemi_partition *partition, const int32_t *twin,

@@ -67,7 +67,8 @@ vem_status vemi_mesh_copy(const vem_mesh *mesh, vem_mesh **out) {
     atomic_fetch_add(&mesh->grid->users, 1);
     for (int32_t s = 0; s < mesh->n_sets; s++)
         TRY(append_set(*out, mesh->sets[s].name, mesh->sets[s].kind, mesh->sets[s].count, mesh->sets[s].members));
-    return VEM_OK;
+    const vemi_partition cells = own_cells(mesh->grid);
+    return vemi_copy_attributes(mesh, &cells, *out);
 }
 
 /* Visits the nodes of a facet or a cell: flags them all if `mark`, and returns whether all are flagged. */

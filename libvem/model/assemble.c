@@ -19,7 +19,7 @@ typedef struct {
 
 typedef struct {
     const vem_model *model;
-    const double *const *u; /* vemi_displacements */
+    const vemi_step *step;
     double *energy, *r, *k; /* energy by chunk */
     int32_t chunk_size;
     slab *slabs;
@@ -82,13 +82,18 @@ INLINE vem_status add_batch(int dim, const assembly *sum, slab *s, int32_t first
     for (int l = 0; l < count; l++) {
         double *const *u = s->lanes[l].u;
         EACH (when, N_DISPLACEMENTS)
-            if (u[when] && sum->u[when])
-                gather_nodal(dim, &model->body->connectivity[first + l], sum->u[when], u[when]);
+            if (u[when] && sum->step->u[when])
+                gather_nodal(dim, &model->body->connectivity[first + l], sum->step->u[when], u[when]);
         cells[l] = (vemi_evaluation){model->elements[first + l],
                                      {u[0], u[1], u[2]},
                                      sum->energy ? &s->lanes[l].energy : NULL,
                                      s->lanes[l].r,
-                                     s->lanes[l].blocks};
+                                     s->lanes[l].blocks,
+                                     sum->step->dt,
+                                     history_of(model, first + l, sum->step->old_history),
+                                     NULL};
+        if (cells[l].old_history && sum->step->new_history && first < s->end)
+            cells[l].new_history = sum->step->new_history + model->history_start[first + l];
     }
     const vem_status status = vemi_element_evaluate(model->materials[first], count, cells, s->scratch);
     if (status != VEM_OK) return blame(sum, s, first, count, cells, status);
@@ -135,7 +140,7 @@ static vem_status equip_slab(const assembly *sum, vemi_pool *scratch, slab *s) {
     s->n_lanes = body->window > 1 ? count_lanes_of(vemi_best_isa()) : 1;
     for (int l = 0; l < s->n_lanes; l++) {
         for (int when = 0; when < N_DISPLACEMENTS; when++)
-            if (sum->u[when]) TAKE(scratch, s->lanes[l].u[when], size);
+            if (sum->step->u[when]) TAKE(scratch, s->lanes[l].u[when], size);
         if (sum->r) TAKE(scratch, s->lanes[l].r, size);
         const int32_t n_blocks = l == 0 ? body->most_blocks : MIN(body->most_blocks, MOST_BLOCKS_IN_BATCH);
         if (sum->k) TAKE(scratch, s->lanes[l].blocks, body->dim * body->dim * n_blocks + padding);
@@ -165,17 +170,18 @@ static vem_status add_slabs(assembly *sum, vemi_pool *scratch) {
     return status;
 }
 
-vem_status vemi_assemble(const vem_model *model, vemi_displacements u, double *energy, double *r, double *k) {
+vem_status vemi_assemble(const vem_model *model, const vemi_step *step, double *energy, double *r, double *k) {
     double by_chunk[CHUNKS];
     const int32_t count = model->body->n_elements, window = model->body->window;
-    assembly sum = {model, u, energy ? by_chunk : NULL,
-                    r,     k, .chunk_size = ((count - 1) / (CHUNKS * window) + 1) * window};
+    assembly sum = {model, step, energy ? by_chunk : NULL,
+                    r,     k,    .chunk_size = ((count - 1) / (CHUNKS * window) + 1) * window};
     const int32_t used = (count - 1) / sum.chunk_size + 1;
     CLEAR(by_chunk, used);
     vemi_pool scratch = {0};
     TRY(vemi_pool_close(&scratch, add_slabs(&sum, &scratch)));
     double total = 0;
     for (int32_t chunk = 0; energy && chunk < used; chunk++) total += by_chunk[chunk];
+    vemi_add_ties(model, step, &total, r, k);
     GIVE(energy, total);
     return VEM_OK;
 }
@@ -184,5 +190,33 @@ vem_status vem_model_evaluate(const vem_model *model, const double *u, double *e
     REQUIRE_GIVEN(model);
     REQUIRE_GIVEN(u);
     REQUIRE_FINITE(u, count_unknowns(model));
-    return vemi_assemble(model, (vemi_displacements){u}, energy, r, k);
+    TRY(vemi_require_no_model_history(model, "use vem_model_update"));
+    return vemi_assemble(model, &(vemi_step){.u = {u}}, energy, r, k);
+}
+
+static vem_status subtract_loads(const vem_model *model, double time, const double *u, vemi_pool *scratch, double *r,
+                                 double *k) {
+    double *force;
+    TAKE(scratch, force, count_unknowns(model));
+    REQUIRE_FINITE(&time, 1);
+    TRY(vemi_find_dead_load(model, time, force));
+    TRY(vemi_add_pressures(model, time, u, force, k));
+    for (int32_t i = 0; r && i < count_unknowns(model); i++) r[i] -= force[i];
+    return VEM_OK;
+}
+
+vem_status vem_model_update(const vem_model *model, double time, double dt, const double *u, const double *old_history,
+                            double *new_history, double *energy, double *r, double *k) {
+    REQUIRE_GIVEN(model);
+    REQUIRE_GIVEN(u);
+    REQUIRE_RANGE(dt, 0, 1e40);
+    REQUIRE_FINITE(u, count_unknowns(model));
+    REQUIRE(model->n_contacts == 0,
+            "contact changes the matrix's pattern, so it needs an integrator, which can take a host's solver");
+    REQUIRE(model->n_history == 0 || (old_history && old_history != new_history),
+            "old_history must be given, and apart from new_history");
+    REQUIRE_FINITE(old_history, model->n_history);
+    TRY(vemi_assemble(model, &(vemi_step){{u}, dt, old_history, new_history}, energy, r, k));
+    vemi_pool scratch = {0};
+    return vemi_pool_close(&scratch, subtract_loads(model, time, u, &scratch, r, k));
 }

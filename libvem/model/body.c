@@ -26,11 +26,26 @@ static vem_status order_elements(vemi_body *body, vemi_pool *scratch) {
     return VEM_OK;
 }
 
+vem_status vemi_material_for(vemi_body *body, int32_t k, const vem_material *m, const vem_material **own) {
+    const double *orientations = body->mesh->attributes[VEM_MESH_ORIENTATIONS];
+    *own = m;
+    if (!orientations || m->law->isotropic) return VEM_OK;
+    mat3 R;
+    char *copy;
+    COPY(&R, orientations + 9 * (int64_t)body->connectivity[k].cell, 1);
+    TAKE_COPY(&body->pool, copy, m, (int64_t)m->size);
+    vemi_orient((void *)copy, R);
+    *own = (void *)copy;
+    return VEM_OK;
+}
+
 vem_status vemi_make_element(const vemi_body *body, int32_t k, const vem_material *m, vemi_cell_buffer *buffer,
                              vem_element **out) {
     const vemi_connectivity *c = &body->connectivity[k];
     vem_formulation f = body->formulation;
+    const double *thickness = body->mesh->attributes[VEM_MESH_THICKNESS];
     f.moduli = m->moduli;
+    if (thickness && !f.has_thickness && vemi_is_fitted(&f)) f.thickness = thickness[c->cell];
     vemi_outline_cell(body->mesh->grid, &body->mesh->partition.cells[c->group], buffer);
     return in_cell(body->mesh->grid, c->cell, vemi_element_create(&f, &buffer->outline, out));
 }
@@ -43,15 +58,18 @@ static void sort_window(vem_model *model, int32_t first) {
     const int32_t count = MIN(WINDOW, model->body->n_elements - first);
     vemi_keyed keys[WINDOW];
     vem_element *elements[WINDOW];
+    const vem_material *materials[WINDOW];
     vemi_connectivity places[WINDOW];
     for (int32_t k = 0; k < count; k++) {
         const vem_element *e = elements[k] = model->elements[first + k];
+        materials[k] = model->materials[first + k];
         places[k] = model->body->connectivity[first + k];
         keys[k] = (vemi_keyed){e->n_nodes + (double)(e->topology >> 32) * 0x1p-32, k};
     }
     sort_by_key(keys, count);
     for (int32_t k = 0; k < count; k++) {
         model->elements[first + k] = elements[keys[k].index];
+        model->materials[first + k] = materials[keys[k].index];
         model->body->connectivity[first + k] = places[keys[k].index];
     }
 }
@@ -89,11 +107,11 @@ typedef struct {
 
 static vem_status list_uses(const vemi_body *body, vemi_pool *scratch, incidence *in) {
     TAKE(scratch, in->offsets, body->n_nodes + 2);
-    for (const vemi_connectivity *c = body->connectivity; c < body->connectivity + body->n_elements; c++)
+    for (const vemi_connectivity *c = body->connectivity; c < body->connectivity + body->n_elements + body->n_ties; c++)
         for (int32_t a = 0; a < c->n_nodes; a++) in->offsets[c->nodes[a] + 2]++;
     for (int32_t node = 0; node < body->n_nodes; node++) in->offsets[node + 2] += in->offsets[node + 1];
     TAKE(scratch, in->uses, in->offsets[body->n_nodes + 1]);
-    for (int32_t p = 0; p < body->n_elements; p++)
+    for (int32_t p = 0; p < body->n_elements + body->n_ties; p++)
         for (int32_t a = 0; a < body->connectivity[p].n_nodes; a++) {
             const int64_t at = in->offsets[body->connectivity[p].nodes[a] + 1]++;
             in->uses[at].element = p;
@@ -150,7 +168,10 @@ vem_status vemi_build_body(vem_model *model, const vem_material *m, vemi_pool *s
     for (int32_t node = 0; node < body->n_nodes; node++) body->first_element[node] = -1;
     TRY(order_elements(body, scratch));
     TRY(vemi_allocate_elements(model));
-    for (int32_t k = 0; k < body->n_elements; k++) TRY(vemi_make_element(body, k, m, buffer, &model->elements[k]));
+    for (int32_t k = 0; k < body->n_elements; k++) {
+        TRY(vemi_material_for(body, k, m, &model->materials[k]));
+        TRY(vemi_make_element(body, k, model->materials[k], buffer, &model->elements[k]));
+    }
     body->window = vemi_is_fitted(&body->formulation) ? WINDOW : 1;
     for (int32_t k = 0; body->window > 1 && k < body->n_elements; k += WINDOW) sort_window(model, k);
     const vemi_partition *cells = &body->mesh->partition;
@@ -158,5 +179,6 @@ vem_status vemi_build_body(vem_model *model, const vem_material *m, vemi_pool *s
     for (int32_t k = 0; k < body->n_elements; k++) TRY(place_element(model, k));
     for (int32_t c = 0; c < body->mesh->grid->n_cells; c++)
         body->element_of[c] = body->element_of[first_member(cells, group_of(cells, c))];
+    TRY(vemi_make_ties(model, scratch));
     return connect_nodes(body, scratch);
 }

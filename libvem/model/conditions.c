@@ -1,4 +1,4 @@
-/* Supports and loads. All but gravity, which waits for the densities, become a vector for each of a list of nodes. */
+/* Takes supports and loads from the host. All but gravity and pressure become a vector for each of a list of nodes. */
 #include "model/model.h"
 
 /* What the caller gave. */
@@ -7,6 +7,7 @@ typedef struct {
     int32_t kind, axes, n_values; /* kind is a VEM_LOAD_*; a support weighs its nodes as a force does */
     const double *values;
     const vem_curve *curve;
+    const vec3 *turn; /* of a rotation, whose values are a point of its axis */
 } request;
 
 static void weigh_facets(const vem_model *model, const bool *facets, double *weight) {
@@ -65,6 +66,8 @@ static vem_status put_on_nodes(vem_model *model, const request *given, vemi_pool
         if (weight[node] == 0) continue;
         for (int i = 0; i < body->dim; i++)
             c->values[k * body->dim + i] = weight[node] * given->values[node * c->stride + i];
+        for (int i = 0; given->turn && i < body->dim; i++)
+            c->values[k * body->dim + i] = body->mesh->grid->coordinates[node * body->dim + i] - given->values[i];
         c->members[k++] = node;
     }
     return VEM_OK;
@@ -82,18 +85,35 @@ static vem_status put_on_cells(vem_model *model, const request *given, vemi_pool
     return VEM_OK;
 }
 
+static vem_status put_on_facets(vem_model *model, const request *given, vemi_pool *scratch, vemi_condition *c) {
+    vemi_body *body = model->body;
+    (void)scratch;
+    TRY(vem_mesh_select(body->mesh, given->set, VEM_FACETS, &c->count, NULL));
+    TAKE(&body->pool, c->members, c->count);
+    TAKE_COPY(&body->pool, c->values, given->values, 1);
+    return vem_mesh_select(body->mesh, given->set, VEM_FACETS, NULL, c->members);
+}
+
 static vem_status append(vem_model *model, const request *given, vemi_condition **list, int32_t *count) {
     vemi_body *body = model->body;
-    REQUIRE(given->n_values == body->dim || given->n_values == count_unknowns(model),
-            "n_values is %d, but must be %d for one vector or %d for one at each node", given->n_values, body->dim,
-            count_unknowns(model));
+    if (given->kind == VEM_LOAD_PRESSURE)
+        REQUIRE(given->n_values == 1, "n_values is %d, but a pressure is one number", given->n_values);
+    else
+        REQUIRE(given->n_values == body->dim || given->n_values == count_unknowns(model),
+                "n_values is %d, but must be %d for one vector or %d for one at each node", given->n_values, body->dim,
+                count_unknowns(model));
     for (int32_t i = 0; i < given->n_values; i++)
         REQUIRE(fabs(given->values[i]) <= 1e40, "values[%d] is %g, but must be within 1e40", i, given->values[i]);
-    vemi_condition c = {.axes = given->axes,
-                        .gravity = given->kind == VEM_LOAD_GRAVITY,
-                        .stride = given->n_values == body->dim ? 0 : body->dim};
+    vemi_condition c = {given->turn                        ? ROTATION
+                        : given->kind == VEM_LOAD_GRAVITY  ? GRAVITY
+                        : given->kind == VEM_LOAD_PRESSURE ? PRESSURE
+                                                           : ON_NODES,
+                        given->axes, .stride = given->n_values == body->dim ? 0 : body->dim};
+    if (given->turn) c.turn = *given->turn;
     vemi_pool scratch = {0};
-    TRY(vemi_pool_close(&scratch, (c.gravity ? put_on_cells : put_on_nodes)(model, given, &scratch, &c)));
+    TRY(vemi_pool_close(&scratch, (c.kind == GRAVITY    ? put_on_cells
+                                   : c.kind == PRESSURE ? put_on_facets
+                                                        : put_on_nodes)(model, given, &scratch, &c)));
     TRY(vemi_curve_copy(&body->pool, given->curve, &c.curve));
     MAKE_ROOM(&body->pool, *list, *count);
     (*list)[(*count)++] = c;
@@ -106,7 +126,7 @@ vem_status vem_model_prescribe(vem_model *model, const char *set, int32_t axes, 
     REQUIRE_RANGE(axes, VEM_AXIS_X, VEM_AXIS_ALL);
     REQUIRE(axes != VEM_AXIS_Z || model->body->dim == 3, "a body in 2D has no z to hold");
     REQUIRE_GIVEN(values);
-    const request given = {set, VEM_LOAD_FORCE, axes, n_values, values, curve};
+    const request given = {set, VEM_LOAD_FORCE, axes, n_values, values, curve, NULL};
     return append(model, &given, &model->supports, &model->n_supports);
 }
 
@@ -115,77 +135,43 @@ vem_status vem_model_fix(vem_model *model, const char *set, int32_t axes) {
     return vem_model_prescribe(model, set, axes, model->body->dim, (const double[3]){0}, NULL);
 }
 
+vem_status vem_model_rotate(vem_model *model, const char *set, int32_t axes, const double *point, const double *turn,
+                            const vem_curve *curve) {
+    REQUIRE_GIVEN(model);
+    REQUIRE_RANGE(axes, VEM_AXIS_X, VEM_AXIS_ALL);
+    REQUIRE_GIVEN(point);
+    REQUIRE_GIVEN(turn);
+    const vec3 vector = point_of(turn, 3, 0);
+    for (int i = 0; i < 3; i++) REQUIRE_RANGE(turn[i], -1e6, 1e6);
+    REQUIRE(model->body->dim == 3 || (turn[0] == 0 && turn[1] == 0 && axes != VEM_AXIS_Z),
+            "a body in 2D can turn only about z");
+    const request given = {set, VEM_LOAD_FORCE, axes, model->body->dim, point, curve, &vector};
+    return append(model, &given, &model->supports, &model->n_supports);
+}
+
+vem_status vemi_hold_axis(vem_model *model) {
+    vemi_body *body = model->body;
+    const vemi_grid *grid = body->mesh->grid;
+    vemi_condition c = {ON_NODES, .axes = VEM_AXIS_X};
+    for (int32_t node = 0; node < body->n_nodes; node++) {
+        if (body->first_element[node] < 0 ||
+            grid->coordinates[2 * node] > 1e-6 * model->elements[body->first_element[node]]->centroid[0])
+            continue;
+        MAKE_ROOM(&body->pool, c.members, c.count);
+        c.members[c.count++] = node;
+    }
+    TAKE(&body->pool, c.values, 2 * c.count);
+    MAKE_ROOM(&body->pool, model->supports, model->n_supports);
+    model->supports[model->n_supports++] = c;
+    return VEM_OK;
+}
+
 vem_status vem_model_add_load(vem_model *model, const char *set, int32_t kind, int32_t n_values, const double *values,
                               const vem_curve *curve) {
     REQUIRE_GIVEN(model);
-    REQUIRE_RANGE(kind, VEM_LOAD_FORCE, VEM_LOAD_GRAVITY);
+    REQUIRE_RANGE(kind, VEM_LOAD_FORCE, VEM_LOAD_PRESSURE);
     REQUIRE(kind != VEM_LOAD_LINE || model->body->dim == 3, "line loads are for 3D; in 2D an edge takes a traction");
     REQUIRE_GIVEN(values);
-    const request given = {set, kind, VEM_AXIS_ALL, n_values, values, curve};
+    const request given = {set, kind, VEM_AXIS_ALL, n_values, values, curve, NULL};
     return append(model, &given, &model->loads, &model->n_loads);
-}
-
-static void add_gravity(const vem_model *model, int32_t element, const vemi_condition *load, double factor, bool lumped,
-                        double *force) {
-    const vemi_connectivity *c = &model->body->connectivity[element];
-    const vem_element *e = model->elements[element];
-    factor *= model->materials[element]->density;
-    for (int32_t a = 0; a < e->n_nodes; a++)
-        for (int32_t b = 0; b < e->n_nodes; b++) {
-            const double mass = lumped ? (a == b) * e->lumped[a] : mass_entry(e, a, b);
-            for (int i = 0; i < e->dim; i++)
-                force[c->nodes[a] * e->dim + i] += factor * mass * load->values[c->nodes[b] * load->stride + i];
-        }
-}
-
-void vemi_add_load(const vem_model *model, const vemi_condition *load, double factor, bool lumped, double *force) {
-    const int dim = model->body->dim;
-    for (int32_t k = 0; k < load->count; k++) {
-        if (load->gravity)
-            add_gravity(model, load->members[k], load, factor, lumped, force);
-        else
-            for (int i = 0; i < dim; i++) force[load->members[k] * dim + i] += factor * load->values[k * dim + i];
-    }
-}
-
-vem_status vem_model_load(const vem_model *model, double time, double *force) {
-    REQUIRE_GIVEN(model);
-    REQUIRE_FINITE(&time, 1);
-    REQUIRE_GIVEN(force);
-    CLEAR(force, count_unknowns(model));
-    for (int32_t l = 0; l < model->n_loads; l++) {
-        double factor[3];
-        TRY(vemi_curve_at(model->loads[l].curve, time, factor));
-        vemi_add_load(model, &model->loads[l], factor[0], false, force);
-    }
-    return VEM_OK;
-}
-
-vem_status vemi_support_motion(const vem_model *model, double time, double *const motion[3]) {
-    const int dim = model->body->dim;
-    for (int32_t s = 0; s < model->n_supports; s++) {
-        const vemi_condition *c = &model->supports[s];
-        double factor[3];
-        TRY(vemi_curve_at(c->curve, time, factor));
-        for (int order = 0; order < 3; order++)
-            for (int32_t k = 0; motion[order] && k < c->count; k++)
-                for (int i = 0; i < dim; i++)
-                    if (c->axes >> i & 1)
-                        motion[order][c->members[k] * dim + i] = factor[order] * c->values[k * dim + i];
-    }
-    return VEM_OK;
-}
-
-vem_status vem_model_supports(const vem_model *model, double time, int32_t *held, double *u) {
-    REQUIRE_GIVEN(model);
-    REQUIRE_FINITE(&time, 1);
-    const int dim = model->body->dim;
-    for (int32_t i = 0; held && i < count_unknowns(model); i++) held[i] = model->body->first_element[i / dim] < 0;
-    for (int32_t s = 0; held && s < model->n_supports; s++)
-        for (int32_t k = 0; k < model->supports[s].count; k++)
-            for (int i = 0; i < dim; i++)
-                held[model->supports[s].members[k] * dim + i] |= model->supports[s].axes >> i & 1;
-    if (!u) return VEM_OK;
-    CLEAR(u, count_unknowns(model));
-    return vemi_support_motion(model, time, (double *const[3]){u});
 }

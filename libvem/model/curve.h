@@ -10,4 +10,6 @@ vem_status vemi_curve_copy(vemi_pool *pool, const vem_curve *curve, const vem_cu
 /* The factor and its first two derivatives; at a kink, those just after it. */
 vem_status vemi_curve_at(const vem_curve *curve, double time, double value[3]);
 
+bool vemi_is_spline(const vem_curve *curve);
+
 #endif

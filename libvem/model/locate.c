@@ -68,6 +68,57 @@ static vem_status try_cell(const vem_model *model, int32_t c, vec3 point, vemi_p
     return VEM_OK;
 }
 
+static vem_status search_cells(const vem_model *model, vec3 x, bool *found, int32_t *cell, double *weights) {
+    const vemi_grid *grid = model->body->mesh->grid;
+    double best = REACH;
+    for (int32_t c = 0; c < grid->n_cells && best > 0; c++) {
+        vemi_pool scratch = {0};
+        if (in_box(grid, &grid->cells[c], x))
+            TRY(vemi_pool_close(&scratch, try_cell(model, c, x, &scratch, &best, cell, weights)));
+    }
+    *found = best < REACH;
+    return VEM_OK;
+}
+
+/* These give the way from the origin to the nearest point. */
+static vec3 to_segment(vec3 a, vec3 b) {
+    const vec3 edge = sub(b, a);
+    return add(a, scale(fmin(fmax(-dot(a, edge) / dot(edge, edge), 0), 1), edge));
+}
+
+static vec3 shorter(vec3 a, vec3 b) {
+    return dot(b, b) < dot(a, a) ? b : a;
+}
+
+static vec3 to_triangle(vec3 a, vec3 b, vec3 c) {
+    const vec3 normal = cross(sub(b, a), sub(c, a));
+    if (dot(cross(a, b), normal) > 0 && dot(cross(b, c), normal) > 0 && dot(cross(c, a), normal) > 0)
+        return scale(dot(a, normal) / dot(normal, normal), normal);
+    return shorter(to_segment(a, b), shorter(to_segment(b, c), to_segment(c, a)));
+}
+
+/* A curved surface bulges over a facet by a quarter of the facet's radius, if that spans 60 degrees of it. */
+static vec3 snap_to_surface(const vemi_grid *grid, vec3 x) {
+    vec3 best = {{INFINITY}};
+    for (int32_t f = 0; f < grid->n_facets; f++) {
+        const vemi_mesh_cell *cell = &grid->cells[grid->facets[f].cell];
+        const int32_t face = grid->facets[f].face, n = cell->offsets[face + 1] - cell->offsets[face];
+        vec3 corners[n], centre = {0}, way = {{INFINITY}};
+        double radius = 0;
+        for (int32_t k = 0; k < n; k++) {
+            corners[k] = sub(node_position(grid, cell->nodes[cell->corners[cell->offsets[face] + k]]), x);
+            centre = add(centre, scale(1.0 / n, corners[k]));
+        }
+        for (int32_t k = 0; k < n; k++) {
+            radius = fmax(radius, norm(sub(corners[k], centre)));
+            way = shorter(way, grid->dim == 2 ? to_segment(corners[k], centre)
+                                              : to_triangle(corners[k], corners[(k + 1) % n], centre));
+        }
+        if (norm(way) <= 0.25 * fmin(radius, pow(cell->measure, 1.0 / grid->dim))) best = shorter(best, way);
+    }
+    return isfinite(best.x[0]) ? add(x, best) : x;
+}
+
 vem_status vem_model_locate(const vem_model *model, const double *point, int32_t *cell, double *weights) {
     REQUIRE_GIVEN(model);
     REQUIRE_GIVEN(point);
@@ -76,13 +127,11 @@ vem_status vem_model_locate(const vem_model *model, const double *point, int32_t
     const vemi_grid *grid = model->body->mesh->grid;
     REQUIRE_FINITE(point, grid->dim);
     const vec3 x = point_of(point, grid->dim, 0);
-    double best = REACH;
-    for (int32_t c = 0; c < grid->n_cells && best > 0; c++) {
-        vemi_pool scratch = {0};
-        if (in_box(grid, &grid->cells[c], x))
-            TRY(vemi_pool_close(&scratch, try_cell(model, c, x, &scratch, &best, cell, weights)));
-    }
-    if (best < REACH) return VEM_OK;
+    bool found;
+    TRY(search_cells(model, x, &found, cell, weights));
+    if (!found && vemi_is_fitted(&model->body->formulation))
+        TRY(search_cells(model, snap_to_surface(grid, x), &found, cell, weights));
+    if (found) return VEM_OK;
     if (grid->dim == 2) return FAIL(VEM_ERROR_ARGUMENT, "the point (%g, %g) is outside the body", x.x[0], x.x[1]);
     return FAIL(VEM_ERROR_ARGUMENT, "the point (%g, %g, %g) is outside the body", x.x[0], x.x[1], x.x[2]);
 }

@@ -26,6 +26,17 @@ static bool have_same_moduli(const vem_material *a, const vem_material *b) {
     return same;
 }
 
+/* The elements' histories follow one another in the order of their first cells. */
+static void lay_out_history(vem_model *model) {
+    const vemi_body *body = model->body;
+    model->n_history = 0;
+    for (int32_t group = 0; group < body->n_elements; group++) {
+        const int32_t k = body->element_of[first_member(&body->mesh->partition, group)];
+        model->history_start[k] = model->n_history;
+        model->n_history += history_size(model->elements[k], model->materials[k]);
+    }
+}
+
 /* Gives element k the material materials[k], unless that is NULL. An integrator may be using the element, so it is
  * replaced, not changed; and only once all the new ones have been made. */
 static vem_status replace_materials(vem_model *model, const vem_material **materials, vemi_pool *scratch) {
@@ -43,6 +54,7 @@ static vem_status replace_materials(vem_model *model, const vem_material **mater
         if (status == VEM_OK && refitted[k]) model->elements[k] = refitted[k];
         if (status == VEM_OK && materials[k]) model->materials[k] = materials[k];
     }
+    lay_out_history(model);
     return status;
 }
 
@@ -53,14 +65,33 @@ static vem_status assign_material(vem_model *model, const char *set, const vem_m
     if (!materials) return VEM_ERROR_MEMORY;
     TRY(vemi_select_elements(scratch, body, set, &selected));
     TRY(vemi_material_copy(&body->pool, m, &copy));
-    for (int32_t k = 0; k < body->n_elements; k++) materials[k] = selected[k] ? copy : NULL;
+    TRY(vemi_check_material(model->elements[0], m));
+    for (int32_t k = 0; k < body->n_elements; k++)
+        if (selected[k]) TRY(vemi_material_for(body, k, copy, &materials[k]));
     return replace_materials(model, materials, scratch);
 }
 
 vem_status vemi_allocate_elements(vem_model *model) {
     model->elements = vemi_allocate(model->body->n_elements, sizeof(vem_element *));
     model->materials = vemi_allocate(model->body->n_elements, sizeof(const vem_material *));
-    return model->elements && model->materials ? VEM_OK : VEM_ERROR_MEMORY;
+    model->history_start = vemi_allocate(model->body->n_elements, sizeof *model->history_start);
+    return model->elements && model->materials && model->history_start ? VEM_OK : VEM_ERROR_MEMORY;
+}
+
+static void take_section(vemi_body *body) {
+    static const char *const names[] = {"in plane strain", "in plane stress", "axisymmetric"};
+    vem_formulation *f = &body->formulation;
+    const double *section = body->mesh->attributes[VEM_MESH_SECTION],
+                 *thickness = body->mesh->attributes[VEM_MESH_THICKNESS];
+    if (section && !f->has_section && vemi_is_fitted(f)) f->section = (int32_t)*section;
+    if (section && !f->has_section && f->section != *section)
+        vemi_warn(VEM_WARNING_INPUT,
+                  "the mesh's file says that it is %s, but this preset takes it in plane strain. Use the fitted preset",
+                  names[(int)*section]);
+    if (thickness && !f->has_thickness && !vemi_is_fitted(f) && *thickness != 1)
+        vemi_warn(VEM_WARNING_INPUT,
+                  "the mesh's file gives it the thickness %g, which only the fitted preset takes. Set it yourself",
+                  *thickness);
 }
 
 static vem_status build(vem_model *model, const vem_mesh *mesh, const vem_formulation *f, const vem_material *m,
@@ -70,9 +101,12 @@ static vem_status build(vem_model *model, const vem_mesh *mesh, const vem_formul
     model->body->formulation = *vemi_formulation_or_default(f);
     model->threads = 1;
     TRY(vemi_mesh_copy(mesh, &model->body->mesh));
+    take_section(model->body);
     TRY(vemi_material_copy(&model->body->pool, m, &m));
     TRY(vemi_build_body(model, m, scratch));
-    for (int32_t k = 0; k < model->body->n_elements; k++) model->materials[k] = m;
+    TRY(vemi_check_material(model->elements[0], m));
+    lay_out_history(model);
+    if (is_ring_body(model->body)) TRY(vemi_hold_axis(model));
     vemi_warn_of_locking(model);
     return VEM_OK;
 }
@@ -100,6 +134,7 @@ vem_status vemi_model_copy(const vem_model *model, vem_model **out) {
     for (int32_t k = 0; k < model->body->n_elements; k++) {
         (*out)->elements[k] = model->elements[k];
         (*out)->materials[k] = model->materials[k];
+        (*out)->history_start[k] = model->history_start[k];
         atomic_fetch_add(&model->elements[k]->users, 1);
     }
     return VEM_OK;
@@ -133,6 +168,24 @@ vem_status vem_model_get_size(const vem_model *model, int32_t *n, int64_t *n_ent
     return VEM_OK;
 }
 
+int64_t vemi_count_history(const vem_model *model) {
+    int64_t count = model->n_history;
+    for (int32_t c = 0; c < model->n_contacts; c++) count += model->contacts[c].n_history;
+    return count + (count > model->n_history); /* the last is friction's work */
+}
+
+vem_status vem_model_get_history_size(const vem_model *model, int64_t *count) {
+    REQUIRE_GIVEN(model);
+    GIVE(count, vemi_count_history(model));
+    return VEM_OK;
+}
+
+vem_status vemi_require_no_model_history(const vem_model *model, const char *cure) {
+    for (int32_t k = 0; model->n_history > 0 && k < model->body->n_elements; k++)
+        TRY(vemi_require_no_history(model->materials[k], cure));
+    return VEM_OK;
+}
+
 void vem_model_destroy(vem_model *model) {
     if (!model) return;
     vemi_body *body = model->body;
@@ -144,5 +197,6 @@ void vem_model_destroy(vem_model *model) {
     }
     vemi_free(model->elements);
     vemi_free(model->materials);
+    vemi_free(model->history_start);
     vemi_free(model);
 }

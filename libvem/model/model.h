@@ -4,7 +4,7 @@
 #define VEM_MODEL_MODEL_H
 
 #include "base/team.h"
-#include "element/element.h"
+#include "contact/contact.h"
 #include "mesh/mesh.h"
 #include "model/curve.h"
 
@@ -28,32 +28,66 @@ typedef struct {
     int32_t dim, n_nodes, n_elements, n_fallbacks, most_nodes, most_blocks, most_scratch;
     int32_t window; /* within each run of so many elements, those that can share vector lanes stand together */
     int64_t cost;   /* of all elements: a measure of the work in an assembly */
-    vemi_connectivity *connectivity; /* by element */
+    int32_t n_ties; /* constraints of the mesh's ties */
+    vemi_constraint *ties;
+    bool *tied;                      /* by facet; may be NULL */
+    vemi_connectivity *connectivity; /* by element, and then by tie */
     int32_t *element_of;             /* by cell */
     int32_t *first_element;          /* by node; -1 if no cell uses it */
     int64_t *offsets;                /* the node graph: each node's neighbours, itself among them, in rising order */
     int32_t *neighbours;
 } vemi_body;
 
-/* A support or a load: values x curve on some nodes or, for gravity, some cells. */
+/* A support or a load: values x curve. */
 typedef struct {
+    enum { ON_NODES, GRAVITY, PRESSURE, ROTATION } kind;
     int32_t axes;
-    bool gravity;
-    int32_t count, *members; /* nodes, or elements */
+    int32_t count, *members; /* nodes; elements for gravity; facets for a pressure */
     int32_t stride;          /* in the caller's values, from one node to the next: 0 or dim */
-    double *values;          /* by member; for gravity, the caller's */
+    double *values;          /* by member; for gravity and a pressure, the caller's. A rotation's are the nodes' arms */
+    vec3 turn;               /* of a rotation: the axis times the angle */
     const vem_curve *curve;
 } vemi_condition;
 
-/* Conditions are only ever appended, so a copy of this struct with its own two lists is a snapshot. */
+/* A contact as it was asked for. */
+typedef struct {
+    bool *facets[2]; /* no second against a tool, and the same twice for a surface that touches itself */
+    vemi_tool tool;
+    vec3 motion;
+    const vem_curve *curve;
+    double friction, stiffness;
+    int64_t n_history;
+} vemi_contact_request;
+
+/* Conditions are only ever appended, so a copy of this struct with its own lists by element is a snapshot. */
 struct vem_model {
     vemi_body *body;
     vem_element **elements;
     const vem_material **materials; /* by element */
+    int64_t *history_start;         /* by element */
+    int64_t n_history;              /* of the elements. Friction's follows it */
     vemi_team *team;                /* an integrator's threads; a host's model starts its own in each call */
-    int32_t threads, n_supports, n_loads;
+    bool soft_penalties;            /* for the explicit scheme: see vemi_penalty */
+    int32_t threads, n_supports, n_loads, n_contacts;
     vemi_condition *supports, *loads;
+    vemi_contact_request *contacts;
 };
+
+/* The state that a model is evaluated at: its displacements (see element.h), and the step that its history takes. */
+typedef struct {
+    const double *u[N_DISPLACEMENTS];
+    double dt;
+    const double *old_history;
+    double *new_history; /* may be NULL */
+} vemi_step;
+
+static inline bool is_ring_body(const vemi_body *body) {
+    return body->dim == 2 && body->formulation.section == VEM_SECTION_AXISYMMETRIC;
+}
+
+static inline const double *history_of(const vem_model *model, int32_t element, const double *history) {
+    return model->materials[element]->n_history ? history + model->history_start[element] : NULL;
+}
 
 static inline int32_t count_unknowns(const vem_model *model) {
     return model->body->dim * model->body->n_nodes;
@@ -81,6 +115,9 @@ static inline int64_t row_start(const vemi_body *body, int32_t node, int i) {
 /* Makes the elements and the connectivity, given the body's mesh and formulation. */
 vem_status vemi_build_body(vem_model *model, const vem_material *m, vemi_pool *scratch);
 
+/* The material, in the orientation that the mesh gives element k. */
+vem_status vemi_material_for(vemi_body *body, int32_t k, const vem_material *m, const vem_material **own);
+
 /* Makes element k anew, fitted to a material. */
 vem_status vemi_make_element(const vemi_body *body, int32_t k, const vem_material *m, vemi_cell_buffer *buffer,
                              vem_element **out);
@@ -94,8 +131,54 @@ void vemi_warn_of_locking(const vem_model *model);
 vem_status vemi_allocate_elements(vem_model *model);
 vem_status vemi_model_copy(const vem_model *model, vem_model **out);
 
-/* vem_model_evaluate without its checks. */
-vem_status vemi_assemble(const vem_model *model, vemi_displacements u, double *energy, double *r, double *k);
+/* The strain energy, internal force and tangent, ties included. Any may be NULL. */
+vem_status vemi_assemble(const vem_model *model, const vemi_step *step, double *energy, double *r, double *k);
+
+/* Refuses a model with history, on behalf of a call. */
+vem_status vemi_require_no_model_history(const vem_model *model, const char *cure);
+
+/* All of it, friction's too; and the work that the materials have dissipated. */
+int64_t vemi_count_history(const vem_model *model);
+double vemi_sum_dissipation(const vem_model *model, const double *history);
+
+/* Sets the force of all loads but pressures. Adds that of the pressures at a displacement, and to k their load
+ * stiffness; u and k may be NULL. */
+vem_status vemi_find_dead_load(const vem_model *model, double time, double *force);
+vem_status vemi_add_pressures(const vem_model *model, double time, const double *u, double *force, double *k);
+
+/* The pressure per penetration that a facet's cell asks for. */
+double vemi_penalty(const vem_model *model, const vemi_contact_facet *facet);
+
+/* The surfaces of a contact, with their stiffness. piece_of is by node, and may be NULL. */
+vem_status vemi_open_contact(const vem_model *model, const vemi_contact_request *request, const int32_t *piece_of,
+                             vemi_pool *pool, vemi_contact *contact);
+
+/* Makes the constraints of the mesh's ties and their connectivity, once the elements are in place. */
+vem_status vemi_make_ties(vem_model *model, vemi_pool *scratch);
+void vemi_add_ties(const vem_model *model, const vemi_step *step, double *energy, double *r, double *k);
+
+/* The lowest node that each node is connected to. */
+void vemi_find_pieces(const vemi_body *body, int32_t *piece_of);
+
+/* Warns of a piece that no support holds, if there are several. */
+vem_status vemi_warn_of_loose_pieces(const vem_model *model, const int32_t *held);
+
+/* The sparse rows of a node graph, with dim x dim entries for each pair of neighbours. */
+void vemi_expand_graph(int dim, int32_t n_nodes, const int64_t *starts, const int32_t *neighbours, int64_t *offsets,
+                       int32_t *columns);
+
+/* Where b stands in a rising list that has it, or else would stand. */
+static inline int32_t find_in(const int32_t *list, int32_t count, int32_t b) {
+    int32_t low = 0;
+    for (int32_t high = count; low < high;) {
+        const int32_t middle = (low + high) / 2;
+        if (list[middle] < b)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
 
 /* The mass on the node graph, one number for all directions; and the lumped mass by node. Both must start at zero. */
 void vemi_assemble_mass(const vem_model *model, double *mass, double *lumped);
@@ -112,8 +195,14 @@ void vemi_add_product(const vemi_body *body, double factor, const double *k, con
 /* force += factor x a load without its curve. Gravity is shared out as the lumped or as the full mass is. */
 void vemi_add_load(const vem_model *model, const vemi_condition *load, double factor, bool lumped, double *force);
 
+/* Holds the nodes on the axis of a ring body radially. */
+vem_status vemi_hold_axis(vem_model *model);
+
 /* Sets the supported entries of motion[0], [1] and [2], displacement, velocity and acceleration; any may be NULL. */
 vem_status vemi_support_motion(const vem_model *model, double time, double *const motion[3]);
+
+/* The largest angle by which a prescribed rotation turns from one time to another. */
+vem_status vemi_largest_turn(const vem_model *model, double from, double to, double *angle);
 
 /* Counts the rigid motions of connected pieces that no support stops and, given a mass, that have no inertia either.
  * Gives a cell of one such piece. */

@@ -1,4 +1,4 @@
-/* Fields that follow from a displacement: stresses by cell and at the nodes. */
+/* Fields that follow from a displacement and a history: stresses by cell and at the nodes. */
 #include "model/model.h"
 
 static vem_status check_request(const vem_model *model, const double *u) {
@@ -8,25 +8,26 @@ static vem_status check_request(const vem_model *model, const double *u) {
     return VEM_OK;
 }
 
-static vem_status find_stress(const vem_model *model, int32_t k, const double *u, mat3 *F, mat3 *cauchy,
+static vem_status find_stress(const vem_model *model, int32_t k, const vemi_step *at, mat3 *F, mat3 *cauchy,
                               double *nodal) {
     const vemi_connectivity *c = &model->body->connectivity[k];
     const vem_element *e = model->elements[k];
     double local[e->dim * c->n_nodes];
-    gather_nodal(e->dim, c, u, local);
+    gather_nodal(e->dim, c, at->u[CURRENT], local);
     return in_cell(model->body->mesh->grid, c->cell,
-                   e->stabilisation->stress(e, model->materials[k], local, F, cauchy, nodal));
+                   e->stabilisation->stress(e, model->materials[k], local, history_of(model, k, at->old_history), F,
+                                            cauchy, nodal));
 }
 
 /* The cells of an agglomerate all get its values. Those of elements that are not selected get zeros. */
-static vem_status stress_by_cell(const vem_model *model, const bool *selected, const double *u, double *F,
+static vem_status stress_by_cell(const vem_model *model, const bool *selected, const vemi_step *at, double *F,
                                  double *stress) {
     const vemi_body *body = model->body;
     for (int64_t c = 0; c < body->mesh->grid->n_cells; c++) {
         const int32_t k = body->element_of[c];
         const int64_t first = body->connectivity[k].cell;
         mat3 own_F = {0}, cauchy = {0};
-        if (first == c && (!selected || selected[k])) TRY(find_stress(model, k, u, &own_F, &cauchy, NULL));
+        if (first == c && (!selected || selected[k])) TRY(find_stress(model, k, at, &own_F, &cauchy, NULL));
         if (F) COPY(F + 9 * c, first == c ? (double *)&own_F : F + 9 * first, 9);
         if (stress) COPY(stress + 9 * c, first == c ? (double *)&cauchy : stress + 9 * first, 9);
     }
@@ -35,7 +36,8 @@ static vem_status stress_by_cell(const vem_model *model, const bool *selected, c
 
 vem_status vem_model_stress(const vem_model *model, const double *u, double *F, double *stress) {
     TRY(check_request(model, u));
-    return stress_by_cell(model, NULL, u, F, stress);
+    TRY(vemi_require_no_model_history(model, "use vem_model_result"));
+    return stress_by_cell(model, NULL, &(vemi_step){.u = {u}}, F, stress);
 }
 
 /* The elements of one material around a node. */
@@ -96,7 +98,7 @@ static vem_status count_cells_at_nodes(const vemi_body *body, vemi_pool *scratch
     return VEM_OK;
 }
 
-static vem_status stress_by_node(const vem_model *model, const bool *selected, const double *u, vemi_pool *scratch,
+static vem_status stress_by_node(const vem_model *model, const bool *selected, const vemi_step *at, vemi_pool *scratch,
                                  double *stress) {
     const vemi_body *body = model->body;
     sides_of_nodes all = {0};
@@ -109,7 +111,7 @@ static vem_status stress_by_node(const vem_model *model, const bool *selected, c
     for (int32_t k = 0; k < body->n_elements; k++) {
         mat3 F, cauchy;
         if (!selected[k]) continue;
-        TRY(find_stress(model, k, u, &F, &cauchy, nodal));
+        TRY(find_stress(model, k, at, &F, &cauchy, nodal));
         for (int32_t a = 0; a < body->connectivity[k].n_nodes; a++)
             TRY(add_to_side(&all, body->connectivity[k].nodes[a], model->materials[k], counts[first[k] + a],
                             nodal + 9 * a, scratch));
@@ -121,22 +123,49 @@ static vem_status stress_by_node(const vem_model *model, const bool *selected, c
     return VEM_OK;
 }
 
-static vem_status find_result(const vem_model *model, const char *set, const double *u, int32_t what,
+/* The cells of an agglomerate share its dissipation by their measure. */
+static void history_by_cell(const vem_model *model, const bool *selected, const double *history, int32_t what,
+                            double *values) {
+    const vemi_body *body = model->body;
+    for (int32_t c = 0; c < body->mesh->grid->n_cells; c++) {
+        const int32_t k = body->element_of[c];
+        const double *own = selected[k] ? history_of(model, k, history) : NULL;
+        const double share =
+            body->mesh->grid->cells[c].measure / body->mesh->partition.cells[body->connectivity[k].group].measure;
+        values[c] = !own                                ? 0
+                    : what == VEM_RESULT_PLASTIC_STRAIN ? own[PLASTIC_STRAIN]
+                                                        : share * model->elements[k]->volume * own[DISSIPATION];
+    }
+}
+
+double vemi_sum_dissipation(const vem_model *model, const double *history) {
+    double sum = 0;
+    for (int32_t k = 0; model->n_history > 0 && k < model->body->n_elements; k++)
+        if (model->materials[k]->n_history)
+            sum += model->elements[k]->volume * history[model->history_start[k] + DISSIPATION];
+    return sum;
+}
+
+static vem_status find_result(const vem_model *model, const char *set, const vemi_step *at, int32_t what,
                               vemi_pool *scratch, double *values) {
     bool *cells, *selected;
     TRY(vemi_select(scratch, model->body->mesh, set, VEM_CELLS, &cells));
     TAKE(scratch, selected, model->body->n_elements);
     for (int32_t c = 0; c < model->body->mesh->grid->n_cells; c++) selected[model->body->element_of[c]] |= cells[c];
-    return what == VEM_RESULT_STRESS ? stress_by_cell(model, selected, u, NULL, values)
-                                     : stress_by_node(model, selected, u, scratch, values);
+    if (what == VEM_RESULT_STRESS) return stress_by_cell(model, selected, at, NULL, values);
+    if (what == VEM_RESULT_NODAL_STRESS) return stress_by_node(model, selected, at, scratch, values);
+    history_by_cell(model, selected, at->old_history, what, values);
+    return VEM_OK;
 }
 
 vem_status vem_model_result(const vem_model *model, const char *set, const double *u, const double *history,
                             int32_t what, double *values) {
-    (void)history;
     TRY(check_request(model, u));
-    REQUIRE_RANGE(what, VEM_RESULT_STRESS, VEM_RESULT_NODAL_STRESS);
+    REQUIRE_RANGE(what, VEM_RESULT_STRESS, VEM_RESULT_DISSIPATION);
+    if (model->n_history) REQUIRE_GIVEN(history);
+    REQUIRE_FINITE(history, model->n_history);
     REQUIRE_GIVEN(values);
     vemi_pool scratch = {0};
-    return vemi_pool_close(&scratch, find_result(model, set, u, what, &scratch, values));
+    return vemi_pool_close(&scratch,
+                           find_result(model, set, &(vemi_step){{u}, .old_history = history}, what, &scratch, values));
 }

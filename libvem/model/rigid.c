@@ -47,14 +47,42 @@ static vec3 offset_in(const vemi_body *body, const piece *p, int32_t node) {
     return sub(point_of(coordinates, body->dim, node), point_of(coordinates, body->dim, p->root));
 }
 
+void vemi_find_pieces(const vemi_body *body, int32_t *piece_of) {
+    for (int32_t node = 0; node < body->n_nodes; node++) piece_of[node] = node;
+    for (const vemi_connectivity *c = body->connectivity; c < body->connectivity + body->n_elements + body->n_ties; c++)
+        for (int32_t a = 1; a < c->n_nodes; a++) unite(piece_of, c->nodes[0], c->nodes[a]);
+    for (int32_t node = 0; node < body->n_nodes; node++) piece_of[node] = find_root(piece_of, node);
+}
+
+vem_status vemi_warn_of_loose_pieces(const vem_model *model, const int32_t *held) {
+    const vemi_body *body = model->body;
+    int32_t *piece_of = vemi_allocate(2 * (int64_t)body->n_nodes, sizeof *piece_of), count = 0, n_loose = 0, loose = 0;
+    if (!piece_of) return VEM_ERROR_MEMORY;
+    int32_t *is_held = piece_of + body->n_nodes;
+    vemi_find_pieces(body, piece_of);
+    for (int32_t i = is_ring_body(body); i < count_unknowns(model); i += 1 + is_ring_body(body))
+        is_held[piece_of[i / body->dim]] |= held[i];
+    for (int32_t node = 0; node < body->n_nodes; node++) {
+        if (piece_of[node] != node || body->first_element[node] < 0) continue;
+        count++;
+        if (!is_held[node] && n_loose++ == 0) loose = body->connectivity[body->first_element[node]].cell;
+    }
+    vemi_free(piece_of);
+    const int64_t *labels = body->mesh->grid->cell_labels;
+    if (count > 1 && n_loose > 0)
+        vemi_warn(VEM_WARNING_LOOSE,
+                  "the body is in %d loose parts, and nothing holds %d of them, such as that of cell %lld. Merge their "
+                  "points, tie them, or add contact",
+                  count, n_loose, labels ? (long long)labels[loose] : loose);
+    return VEM_OK;
+}
+
 /* Numbers the pieces in piece_of[node], for the nodes that cells use. */
 static vem_status find_pieces(const vemi_body *body, vemi_pool *scratch, int32_t *piece_of, piece **pieces,
                               int32_t *count) {
     int32_t *parent;
     TAKE(scratch, parent, body->n_nodes);
-    for (int32_t node = 0; node < body->n_nodes; node++) parent[node] = node;
-    for (const vemi_connectivity *c = body->connectivity; c < body->connectivity + body->n_elements; c++)
-        for (int32_t a = 1; a < c->n_nodes; a++) unite(parent, c->nodes[0], c->nodes[a]);
+    vemi_find_pieces(body, parent);
     for (int32_t node = 0; node < body->n_nodes; node++)
         if (body->first_element[node] >= 0) piece_of[node] = parent[node] == node ? (*count)++ : piece_of[parent[node]];
     TAKE(scratch, *pieces, *count);
@@ -96,7 +124,8 @@ static vem_status count_motions(const vemi_body *body, const int32_t *held, cons
         piece *p = &pieces[k];
         for (int r = 0; mass && r < 6; r++)
             for (int s = 0; s < 6; s++) p->supports[r][s] += p->inertia[r][s] / p->mass;
-        const int motions = nullity(3 * (body->dim - 1), p->supports);
+        const int motions = is_ring_body(body) ? p->supports[1][1] == 0
+                                               : nullity(3 * (body->dim - 1), p->supports); /* a ring can only slide */
         if (motions > 0 && *count == 0) *cell = p->cell;
         *count += motions;
     }
@@ -122,5 +151,6 @@ double vemi_share_of_strain(const vemi_body *body, const double *u, const double
             if (dot(edge, edge) > 0) stretching += dot(edge, motion) * dot(edge, motion) / dot(edge, edge);
             moving += dot(motion, motion);
         }
+    for (int32_t a = 0; is_ring_body(body) && a < body->n_nodes; a++) stretching += x[2 * a] * x[2 * a];
     return moving > 0 ? sqrt(stretching / moving) : 0;
 }

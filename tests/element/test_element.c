@@ -115,10 +115,11 @@ START_TEST(all_submesh_kernels_and_the_callback_agree) {
     const int32_t n = c->dim * c->n, entries = c->dim * c->dim * triangle(c->n), room = 1 + n + 9 * e->n_blocks;
     double thickness, *u = deformation(c, &thickness), *plain = test_doubles(room), *found = test_doubles(room);
     vemi_kernel *const *kernels = e->stabilisation->kernel;
-    assert_ok(kernels[ISA_portable](host, 1, &(vemi_evaluation){e, {u}, plain, plain + 1, plain + 1 + n}, NULL));
+    assert_ok(
+        kernels[ISA_portable](host, 1, &(vemi_evaluation){e, {u}, plain, plain + 1, .blocks = plain + 1 + n}, NULL));
     for (int k = 2 * ISA_portable; k / 2 <= (int)vemi_best_isa(); k++) {
         assert_ok(kernels[k / 2](k % 2 ? host : built_in, 1,
-                                 &(vemi_evaluation){e, {u}, found, found + 1, found + 1 + n}, NULL));
+                                 &(vemi_evaluation){e, {u}, found, found + 1, .blocks = found + 1 + n}, NULL));
         assert_near(found[0], plain[0], 1e-9 * plain[0]);
         assert_near(test_distance(found + 1, plain + 1, n), 0, 1e-9 * test_largest(plain + 1, n));
         assert_near(test_distance(found + 1 + n, plain + 1 + n, entries), 0,
@@ -142,7 +143,8 @@ START_TEST(all_fitted_kernels_agree_with_the_plain_formulas) {
         double thickness, *u = deformation(c, &thickness);
         for (int32_t i = 0; i < n; i++) u[i] *= 1 - 0.1 * l;
         e[l] = cell_element(l > 1 && c->dim == 3 ? cell_shuffle(c, &seed) : c, VEM_PRESET_FITTED);
-        cells[l] = (vemi_evaluation){e[l], {u}, test_doubles(1), test_doubles(n), test_doubles(9 * e[l]->n_blocks)};
+        cells[l] =
+            (vemi_evaluation){e[l], {u}, test_doubles(1), test_doubles(n), .blocks = test_doubles(9 * e[l]->n_blocks)};
     }
     double *scratch = test_doubles(MAX_LANES * (e[0]->lane_scratch + 1)), *r = test_doubles(n), energy;
     double *blocks = test_doubles(9 * e[0]->n_blocks);
@@ -151,7 +153,7 @@ START_TEST(all_fitted_kernels_agree_with_the_plain_formulas) {
         const int count = count_lanes_of(isa) - (isa > ISA_portable && _i % 2);
         assert_ok(e[0]->stabilisation->kernel[isa](m, count, cells, scratch));
         for (int l = 0; l < count; l++) {
-            assert_ok(vemi_fitted_reference(e[l], m, cells[l].u[CURRENT], &energy, r));
+            assert_ok(vemi_fitted_reference(m, &(vemi_evaluation){e[l], {cells[l].u[CURRENT]}, &energy, .r = r}));
             assert_ok(
                 vemi_element_evaluate(m, 1, &(vemi_evaluation){e[l], {cells[l].u[CURRENT]}, .blocks = blocks}, NULL));
             assert_near(*cells[l].energy, energy, 1e-9 * energy);

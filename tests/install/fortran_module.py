@@ -39,7 +39,7 @@ TYPES = {"double": "real(c_double)", "int32_t": "integer(c_int32_t)", "vem_statu
 
 # C does not say whether an output is one number or an array, so every output's name stands in one of these.
 ARRAYS = set("""F a centroid columns force forces frequencies held k mass members offsets r shapes stress tangent
-    groups twin u v value values weights x""".split())
+    groups measures new_history twin u v value values weights x""".split())
 SCALARS = set("""beta beta_dyn beta_stat cap cell count dimension dt energy face gamma kind kinetic mass_factor max_cuts
     max_iterations measure n n_cells n_entries n_faces n_facets n_fallbacks n_nodes n_sets radius rule scheme solver
     added_share share_done stiffness_factor strain stress_error submesh tangent_error thickness threads time tolerance type volume
@@ -59,7 +59,7 @@ def declare(c_type: str, name: str, callback: bool) -> str:
         return f"{value_type(c_type)}, value :: {name}"
     # Only the tangent is ever absent in a callback, and the right-hand side is also an input.
     optional = ", optional" if (name == "tangent" if callback else name != "out") else ""
-    output = "inout" if callback and name in ("x", "value") else "out"
+    output = "inout" if callback and name in ("x", "value", "measures", "new_history") else "out"
     if stars == 2 or base.endswith("_fn"):
         return f"{value_type(base + '*' * (stars - 1))}, intent(out){optional} :: {name}"
     if c_type.startswith("const"):
@@ -89,7 +89,7 @@ def module(header: str) -> str:
     text = re.sub(r"/\*.*?\*/", "", header, flags=re.S)
     code = " ".join(re.sub(r"^#.*", "", text, flags=re.M).split())
     # Fortran ignores case, so the name VEM_VERSION belongs to the function.
-    constants = re.findall(r"#define (VEM_VERSION_\w+) (\d+)", text) + re.findall(r"(VEM_\w+) = ([^,}]*[^,} ])", code)
+    constants = re.findall(r"#define (VEM_VERSION_\w+|VEM_HISTORY_FORMAT) (\d+)", text) + re.findall(r"(VEM_\w+) = ([^,}]*[^,} ])", code)
     return "\n".join([
         PREAMBLE,
         "".join(f"    integer(c_int32_t), parameter :: {name} = {value}\n" for name, value in constants),

@@ -52,7 +52,7 @@ START_TEST(small_strains_follow_hookes_law) {
     vem_material *m = make(_i);
     const double e = _i == CALLBACK ? 1e-5 : 1e-9, lambda = 498;
     vemi_point_response r;
-    assert_ok(vemi_respond_at_point(m, (mat3){{{e, 2 * e, 0}}}, WANT_ENERGY, &r));
+    assert_ok(vemi_respond_at_point(m, &(vemi_point){.H = {{{e, 2 * e, 0}}}}, WANT_ENERGY, &r));
     const double tolerance = _i == CALLBACK ? 1e-4 : 1e-6;
     assert_near(r.energy / (e * e * (lambda / 2 + 3 + 6)), 1, tolerance);
     assert_near(r.stress.x[0][0] / (e * (lambda + 6)), 1, tolerance);

@@ -11,15 +11,19 @@ typedef struct {
     const vem_material *material;
     int count;
     const vemi_evaluation *cells[LANES]; /* spare lanes repeat the last */
-    bool same_topology;
+    bool same_topology, ring;
     int32_t n, m, rank; /* see vemi_fitted_layout */
     lanes volume, tau, thickness;
-    const lanes *B, *X, *barycentric, *S;
+    const lanes *B, *X, *barycentric, *S, *hoop, *roll;
     lanes *scratch; /* what has not been taken yet */
 } batch;
 
 INLINE lanes *take_scratch(batch *b, int32_t count) {
     return (b->scratch += count) - count;
+}
+
+INLINE bool is_ring(int dim, const batch *b) {
+    return dim == 2 && b->ring;
 }
 
 INLINE const vem_element *element_in(const batch *b, int lane) {
@@ -71,18 +75,28 @@ INLINE void open_batch(int dim, int count, const vemi_evaluation *cells, batch *
     b->X = constants + at.X;
     b->barycentric = constants + at.barycentric;
     b->S = constants + at.S;
+    b->ring = dim == 2 && first->base.surface.ring;
+    b->hoop = constants + at.hoop;
+    b->roll = constants + at.roll;
 }
 
-/* One of the displacements, less that of node 0. */
-INLINE void gather_displacement(int dim, const batch *b, int when, lanes *u) {
+/* A nodal field from each lane's array, less its value at node 0 along the axes from `first_axis` on. */
+INLINE void gather_field(int dim, const batch *b, const double *const given[LANES], int first_axis, lanes *u) {
     for (int l = 0; l < LANES; l++) {
         const uint16_t *order = element_in(b, l)->order;
-        const double *given = b->cells[l]->u[when];
         for (int32_t a = 0; a < b->n; a++)
-            EACH (i, dim) LANE(u[a * dim + i], l) = given[order[a] * dim + i];
+            EACH (i, dim) LANE(u[a * dim + i], l) = given[l][order[a] * dim + i];
     }
     for (int32_t a = b->n - 1; a >= 0; a--)
-        EACH (i, dim) u[a * dim + i] -= u[i];
+        EACH (i, dim)
+            if (i >= first_axis) u[a * dim + i] -= u[i];
+}
+
+/* To move a ring outward strains it. */
+INLINE void gather_displacement(int dim, const batch *b, int when, lanes *u) {
+    const double *given[LANES];
+    EACH (l, LANES) given[l] = b->cells[l]->u[when];
+    gather_field(dim, b, given, is_ring(dim, b), u);
 }
 
 INLINE void scatter_force(int dim, const batch *b, const lanes *r) {
@@ -125,7 +139,7 @@ INLINE lanes change_of_volume(int dim, const batch *b, const lanes *u, lanes tra
     }
 
     for (int32_t k = 0; k < size; k++) work += u[k] * (dim == 2 ? g[k] *= b->thickness : g[k]);
-    return 0.5 * (trace_H + (work - cubic_part) / b->volume);
+    return 0.5 * (trace_H + (work - b->thickness * cubic_part) / b->volume);
 }
 
 #endif

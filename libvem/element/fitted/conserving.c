@@ -8,7 +8,7 @@
  * does the work U1 - U0, and has no moment about the midpoint. Each zeta on the line belongs to a configuration
  * x = R^-T zeta, with R^T R = C = sum zeta_a (x) B_a, and the ordinary kernel is evaluated there.
  *
- * A small-strain law has no rotation to respect, and its line runs straight through the displacements. */
+ * A small-strain law or a ring has no rotation to respect, and its line runs straight through the displacements. */
 #include "base/lanes.h"
 #include "element/fitted/fitted.h"
 
@@ -23,7 +23,7 @@ typedef struct {
     double energy[2];
 } line;
 
-static vec3 at_node(const line *l, const double *vector, int32_t a) {
+static vec3 value_at(const line *l, const double *vector, int32_t a) {
     return point_of(vector, l->e->dim, l->e->order[a]);
 }
 
@@ -35,11 +35,17 @@ static vec3 position(const line *l, int32_t a) {
     return point_of(l->e->x, l->e->dim, a);
 }
 
+/* Of a translation. */
+static vec3 rigid_part(const line *l, vec3 motion) {
+    if (l->e->surface.ring) motion.x[0] = 0;
+    return motion;
+}
+
 static mat3 gradient_of(const line *l, const double *vector) {
     mat3 sum = {0};
     for (int32_t a = 1; a < l->e->n_used; a++)
-        sum =
-            combine(1, sum, 1, outer(sub(at_node(l, vector, a), at_node(l, vector, 0)), point_of(l->B, l->e->dim, a)));
+        sum = combine(1, sum, 1,
+                      outer(sub(value_at(l, vector, a), value_at(l, vector, 0)), point_of(l->B, l->e->dim, a)));
     return sum;
 }
 
@@ -47,7 +53,7 @@ static mat3 gradient_of(const line *l, const double *vector) {
 static void find_invariants(const line *l, const double *u, double *zeta) {
     const mat3 turn = l->objective ? transpose(gradient_of(l, u)) : (mat3){0};
     for (int32_t a = 0; a < l->e->n_used; a++) {
-        const vec3 relative = sub(at_node(l, u, a), at_node(l, u, 0));
+        const vec3 relative = sub(value_at(l, u, a), rigid_part(l, value_at(l, u, 0)));
         set_node(l, zeta, a, add(relative, apply(turn, add(position(l, a), relative))));
     }
 }
@@ -62,19 +68,19 @@ static void move_along(line *l, double share) {
     }
     l->back = transpose(G);
     for (int32_t a = 0; a < l->e->n_used; a++)
-        set_node(l, l->u, a, apply(G, sub(at_node(l, l->u, a), apply(transpose(H), position(l, a)))));
+        set_node(l, l->u, a, apply(G, sub(value_at(l, l->u, a), apply(transpose(H), position(l, a)))));
 }
 
 /* phi += dU / dzeta / 2, where dU / dzeta_a = R^-1 r_a - S B_a / 2 and S = R^-1 (sum r_a (x) x_a) R^-T. */
 static void add_half_gradient(const line *l) {
     mat3 S = {0};
     for (int32_t a = 0; l->objective && a < l->e->n_used; a++)
-        S = combine(1, S, 1, outer(at_node(l, l->r, a), add(position(l, a), at_node(l, l->u, a))));
+        S = combine(1, S, 1, outer(value_at(l, l->r, a), add(position(l, a), value_at(l, l->u, a))));
     S = product(product(l->back, S), transpose(l->back));
     for (int32_t a = 0; a < l->e->n_used; a++) {
         const vec3 gradient =
-            sub(apply(l->back, at_node(l, l->r, a)), scale(0.5, apply(S, point_of(l->B, l->e->dim, a))));
-        set_node(l, l->phi, a, add(at_node(l, l->phi, a), scale(0.5, gradient)));
+            sub(apply(l->back, value_at(l, l->r, a)), scale(0.5, apply(S, point_of(l->B, l->e->dim, a))));
+        set_node(l, l->phi, a, add(value_at(l, l->phi, a), scale(0.5, gradient)));
     }
 }
 
@@ -84,16 +90,17 @@ static void correct_work(const line *l) {
     const int32_t n = l->e->n_used;
     double missed = l->energy[1] - l->energy[0], size = 0, reach = 0;
     vec3 mean = {0};
-    for (int32_t a = 0; a < n; a++) mean = add(mean, scale(1.0 / n, at_node(l, l->change, a)));
+    for (int32_t a = 0; a < n; a++) mean = add(mean, scale(1.0 / n, rigid_part(l, value_at(l, l->change, a))));
     for (int32_t a = 0; a < n; a++) {
-        const vec3 change = sub(at_node(l, l->change, a), mean);
-        missed -= dot(at_node(l, l->phi, a), change);
+        const vec3 change = sub(value_at(l, l->change, a), mean);
+        missed -= dot(value_at(l, l->phi, a), change);
         size += dot(change, change);
-        reach += dot(position(l, a), position(l, a));
+        const vec3 x = sub(position(l, a), position(l, 0));
+        reach += dot(x, x);
     }
     if (size <= 1e-9 * reach) return;
     for (int32_t a = 0; a < n; a++)
-        set_node(l, l->phi, a, add(at_node(l, l->phi, a), scale(missed / size, sub(at_node(l, l->change, a), mean))));
+        set_node(l, l->phi, a, add(value_at(l, l->phi, a), scale(missed / size, sub(value_at(l, l->change, a), mean))));
 }
 
 /* Writes the force, and returns F_mid. */
@@ -103,11 +110,11 @@ static mat3 write_force(const line *l, const vemi_evaluation *cell) {
     const mat3 F = shift(l->objective ? gradient_of(l, l->u) : (mat3){0}, 1);
     mat3 moment = {0};
     for (int32_t a = 0; l->objective && a < l->e->n_used; a++)
-        moment =
-            combine(1, moment, 1,
-                    outer(add(position(l, a), sub(at_node(l, l->u, a), at_node(l, l->u, 0))), at_node(l, l->phi, a)));
+        moment = combine(
+            1, moment, 1,
+            outer(add(position(l, a), sub(value_at(l, l->u, a), value_at(l, l->u, 0))), value_at(l, l->phi, a)));
     for (int32_t a = 0; cell->r && a < l->e->n_used; a++)
-        set_node(l, cell->r, a, add(apply(F, at_node(l, l->phi, a)), apply(moment, point_of(l->B, l->e->dim, a))));
+        set_node(l, cell->r, a, add(apply(F, value_at(l, l->phi, a)), apply(moment, point_of(l->B, l->e->dim, a))));
     return F;
 }
 
@@ -135,7 +142,7 @@ vem_status vemi_fitted_over_step(const vem_material *m, int count, const vemi_ev
         line *l = &lines[c];
         *l = (line){&e->base,
                     e->constants + layout_of(e->base.dim, e).B,
-                    !m->law->small_strain,
+                    !m->law->small_strain && !e->base.surface.ring,
                     .start = vectors,
                     vectors + size,
                     vectors + 2 * size,

@@ -86,7 +86,8 @@ static vem_status pack_stiffness(vemi_pool *scratch, const vemi_moments *cell, c
     const ptrdiff_t width = dim * at.m;
     if (at.m == 0) return VEM_OK;
     vemi_fit fit;
-    vemi_fit_create(cell, e->base.surface.kinds != NULL, 3, &f->moduli, &fit);
+    const vemi_moduli moduli = vemi_moduli_in_section(&e->base, &f->moduli);
+    vemi_fit_create(cell, e->base.surface.kinds != NULL, 3, &moduli, &fit);
     const double tau = e->constants[at.tau] = thickness * fit.tau;
     double *S = e->constants + at.S, *U = S, *rows;
     if (!e->rank) TAKE(scratch, U, rank_of(&fit) * width);
@@ -136,25 +137,29 @@ static vem_status pack(vemi_pool *scratch, const vemi_shape *s, const vem_formul
     vem_element *b = &e->base;
     const int dim = s->dim;
     const vemi_fitted_layout at = layout_of(dim, e);
-    const double thickness = dim == 2 ? f->thickness : 1;
+    vemi_surface plain = b->surface;
     vemi_moments cell;
+    double *B;
+    plain.ring = false;
+    TAKE(scratch, B, dim * at.n);
     TRY(pack_nodes(scratch, s, e));
-    TRY(vemi_find_moments(&b->surface, at.n, b->x, &cell));
-    b->volume = e->constants[at.volume] = thickness * cell.volume;
-    for (int i = 0; i < dim; i++)
-        b->centroid[i] = s->given.coordinates[b->order[0] * dim + i] + (cell.origin.x[i] + cell.centroid.x[i]);
+    find_barycentric(dim, at.n, b->x, e->constants + at.barycentric);
+    vec3 start = point_of(s->given.coordinates, dim, b->order[0]);
+    for (int32_t a = 0; b->surface.ring && a < at.n; a++) b->x[2 * a] = s->given.coordinates[2 * b->order[a]];
+    if (b->surface.ring) start.x[0] = 0;
+    TRY(vemi_find_moments(&plain, at.n, b->x, &cell));
+    for (int i = 0; i < dim; i++) b->centroid[i] = start.x[i] + (cell.origin.x[i] + cell.centroid.x[i]);
     for (int32_t face = 0; face < s->n_faces; face++)
         vemi_share_area(&b->surface, face, b->x, b->corner_area + b->surface.offsets[face]);
-    for (int32_t k = 0; k < b->surface.offsets[s->n_faces]; k++) b->corner_area[k] *= thickness;
+    for (int32_t k = 0; k < b->surface.offsets[s->n_faces]; k++) b->corner_area[k] *= b->thickness;
 
-    double *B = e->constants + at.B; /* V B is the integral of N n */
-    vemi_volume_gradient(&b->surface, b->x, b->x, B);
-    for (int32_t i = 0; i < dim * at.n; i++) B[i] /= cell.volume;
-    b->thickness = thickness;
+    vemi_volume_gradient(&plain, b->x, b->x, B); /* V B is the integral of N n */
+    for (int32_t i = 0; i < dim * at.n; i++) e->constants[at.B + i] = B[i] /= cell.volume;
+    b->volume = e->constants[at.volume] = b->thickness * cell.volume;
     b->parasitic_strain = measure_parasitic_strain(&cell, B);
-    find_barycentric(dim, at.n, b->x, e->constants + at.barycentric);
-    vemi_fitted_mass(&cell, e);
-    return pack_stiffness(scratch, &cell, f, thickness, e);
+    if (b->surface.ring) TRY(vemi_make_ring(&cell, &f->moduli, B, e));
+    vemi_fitted_mass(&cell, B, b);
+    return pack_stiffness(scratch, &cell, f, b->volume / cell.volume, e);
 }
 
 static vem_status create(vemi_pool *scratch, const vem_formulation *f, const vemi_outline *outline, vem_element **out) {
@@ -164,7 +169,10 @@ static vem_status create(vemi_pool *scratch, const vem_formulation *f, const vem
     const bool curved = vemi_is_second_order(dim, s.n_faces, s.offsets, s.corners, outline->mid_edge),
                dense = n - dim - 1 <= MOST_DENSE_NODES;
     vemi_fitted_element sizes = {.base = {&vemi_fitted_stabilisation, .dim = dim, .n_nodes = s.n_nodes, .n_used = n,
-                                          .surface = {dim, s.n_faces}}};
+                                          .surface = {.dim = dim, .n_faces = s.n_faces}}};
+    sizes.base.surface.ring = dim == 2 && f->section == VEM_SECTION_AXISYMMETRIC;
+    sizes.base.plane_stress = dim == 2 && f->section == VEM_SECTION_PLANE_STRESS;
+    sizes.base.thickness = dim == 3 ? 1 : sizes.base.surface.ring ? 2 * PI : f->thickness;
     sizes.rank = dense ? 0 : dim * (dim + 1) + (dim == 2 ? 2 * 7 : MAX_COEFFICIENTS);
     sizes.base.cost = 2 + n * n / 20;
     sizes.base.n_blocks = triangle(s.n_nodes) + count_tangent_scratch(dim, n) / (dim * dim) + 1;

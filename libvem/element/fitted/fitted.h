@@ -14,6 +14,12 @@
  * S does not see linear fields, so any may be taken off u. We take off the one through dim + 1 *pivot* nodes, which
  * come first in the element's own order. That leaves y on the other nodes, and only their part of S is stored.
  *
+ * Under a law with history, e is that of h less its plastic part, and the law scales it in place of the cubic term.
+ *
+ * A ring's means are weighted by the radius. F has the hoop stretch 1 + hoop . u_r, and the root in F_bar is the third.
+ * The hoop strain varies across the cell even under a linear field; h has two more entries for that, roll . u_r, with S
+ * = 1.
+ *
  * reference.c has these formulas as they stand, and is the place to start reading. kernel.c is the fast version. */
 #ifndef VEM_ELEMENT_FITTED_FITTED_H
 #define VEM_ELEMENT_FITTED_FITTED_H
@@ -39,36 +45,49 @@ typedef struct {
     int32_t B, X;        /* [n][dim]; X is measured from node 0 */
     int32_t barycentric; /* [m][dim]: a node's coordinates along the edges from node 0 to the other pivots */
     int32_t S;           /* the lower triangle of dim x dim blocks by rows; or U[rank][m][dim] */
+    int32_t hoop, roll;  /* of a ring: [n], and [n][2] */
     int32_t size;
 } vemi_fitted_layout;
 
 INLINE vemi_fitted_layout layout_of(int dim, const vemi_fitted_element *e) {
     const int32_t n = e->base.n_used, m = n - dim - 1, S = 2 + dim * (2 * n + m);
-    return (vemi_fitted_layout){
-        n, m, 0, 1, 2, 2 + dim * n, 2 + 2 * dim * n, S, S + (e->rank ? e->rank * m * dim : dim * dim * triangle(m))};
+    const int32_t hoop = S + (e->rank ? e->rank * m * dim : dim * dim * triangle(m)),
+                  ring = dim == 2 && e->base.surface.ring;
+    return (vemi_fitted_layout){n, m, 0, 1, 2, 2 + dim * n, 2 + 2 * dim * n, S, hoop, hoop + n, hoop + 3 * n * ring};
 }
 
 /* The numbers that the kernel needs as scratch for each cell: for the force, and on top of that for the tangent. */
 enum { FORCE_VECTORS = 7, STEP_VECTORS = 5 };
 static inline int32_t count_tangent_scratch(int dim, int32_t n) {
-    return n * dim * (dim * dim + 2) + n * ((dim + 2) * dim * dim + dim + 1) + 3 * triangle(n - 1);
+    return n * dim * (dim * dim + 3) + n * ((dim + 2) * dim * dim + dim + 1) + 3 * triangle(n);
 }
 
-/* Fills in e->mass and e->lumped. */
-void vemi_fitted_mass(const vemi_moments *cell, vemi_fitted_element *e);
+/* Fills in e->mass and e->lumped, given the plain mean gradient. */
+void vemi_fitted_mass(const vemi_moments *cell, const double *B, vem_element *e);
 
-/* The state of one cell, by the plain formulas. */
+/* The moduli that the hourglass modes feel in an element's section, and Young's modulus across the plane. */
+vemi_moduli vemi_moduli_in_section(const vem_element *e, const vemi_moduli *moduli);
+double vemi_hoop_modulus(const vemi_moduli *moduli);
+
+/* Turns the moments' centroid and spread, and the element's volume and B, into those of its ring, and adds hoop and
+ * roll. */
+vem_status vemi_make_ring(vemi_moments *cell, const vemi_moduli *moduli, const double *plain_B, vemi_fitted_element *e);
+
+/* The state of one cell, by the plain formulas. The caller gives room for dim n numbers in each array. */
 typedef struct {
-    mat3 H, H_bar, G; /* F - I, F_bar - I */
-    double *y, *g;    /* the caller's room for the hourglass part, and for dv / du */
+    mat3 H, G;        /* F - I */
+    vemi_point point; /* at F_bar */
+    double *y, *h;    /* h is the elastic part */
+    double *g, *t;    /* dv / du and de / dh */
 } vemi_fitted_state;
 
-vem_status vemi_fitted_kinematics(const vem_element *e, const vem_material *m, const double *u,
+/* Fills in all but t and point.hourglass; vemi_fitted_hourglass then does those. */
+vem_status vemi_fitted_kinematics(const vem_element *e, const vem_material *m, const double *u, const double *history,
                                   vemi_fitted_state *state);
+void vemi_fitted_hourglass(const vem_element *e, const vem_material *m, vemi_fitted_state *state);
 
 /* Energy and force by the plain formulas. */
-vem_status vemi_fitted_reference(const vem_element *e, const vem_material *m, const double *u, double *energy,
-                                 double *r);
+vem_status vemi_fitted_reference(const vem_material *m, const vemi_evaluation *cell);
 
 vemi_kernel ALL_BUILDS(vemi_fitted_kernel), vemi_fitted_over_step;
 vemi_stress_fn vemi_fitted_stress;

@@ -6,7 +6,8 @@
 
 typedef struct {
     lanes G[3][3];
-    lanes *y, *h, *t; /* [m][dim]; t = de / dh */
+    lanes *y, *h, *t; /* [m][dim], and a ring's two more. h is the elastic part, and t = de / dh */
+    lanes *plastic;
     lanes energy;
     lanes M[3][3]; /* de / dG */
     lanes *force;  /* [n][dim]: de / du */
@@ -64,6 +65,13 @@ INLINE void pull_back(int dim, lanes F[3][3], lanes M[3][3], lanes P[3][3]) {
     EACH_IJ (dim) P[i][j] = 0.5 * (M[i][j] + turned[i][j]);
 }
 
+/* Of hourglass node k. */
+INLINE lanes less_linear_field(int dim, const batch *b, const lanes *u, int32_t k, int i) {
+    lanes y = u[(dim + 1 + k) * dim + i];
+    EACH (p, dim) y -= b->barycentric[k * dim + p] * u[(p + 1) * dim + i];
+    return is_ring(dim, b) ? y + pivot_weight(dim, b, k, 0) * u[i] : y;
+}
+
 INLINE void find_hourglass_part(int dim, const batch *b, const lanes *u, lanes F[3][3], hourglass *out) {
     lanes(*G)[3] = out->G;
     cofactor_lanes(dim, F, G);
@@ -71,14 +79,42 @@ INLINE void find_hourglass_part(int dim, const batch *b, const lanes *u, lanes F
     for (int32_t k = 0; k < b->m; k++) {
         lanes y[3], h[3] = {0};
         EACH (i, dim) {
-            y[i] = u[(dim + 1 + k) * dim + i];
-            EACH (p, dim) y[i] -= b->barycentric[k * dim + p] * u[(p + 1) * dim + i];
+            y[i] = less_linear_field(dim, b, u, k, i);
             EACH (j, dim) h[j] += G[i][j] * y[i];
         }
         EACH (i, dim) {
             out->y[k * dim + i] = y[i];
             out->h[k * dim + i] = h[i];
         }
+    }
+    for (int k = 0; is_ring(dim, b) && k < 2; k++) {
+        lanes roll = {0};
+        for (int32_t a = 0; a < b->n; a++) roll += b->roll[2 * a + k] * u[2 * a];
+        out->h[2 * b->m + k] = roll;
+    }
+}
+
+/* The history has the plastic part as a nodal field, of which any linear part is void. */
+INLINE void take_off_plastic_part(int dim, const batch *b, hourglass *out) {
+    const double *given[LANES];
+    EACH (l, LANES) given[l] = b->cells[l]->old_history + b->material->n_history;
+    gather_field(dim, b, given, 0, out->force);
+    for (int32_t k = 0; k < b->m; k++)
+        EACH (i, dim) out->plastic[k * dim + i] = less_linear_field(dim, b, out->force, k, i);
+    for (int k = 0; is_ring(dim, b) && k < 2; k++)
+        EACH (l, LANES) LANE(out->plastic[2 * b->m + k], l) = given[l][2 * element_in(b, l)->n_nodes + k];
+    for (int32_t k = 0; k < dim * b->m + 2 * is_ring(dim, b); k++) out->h[k] -= out->plastic[k];
+}
+
+INLINE void write_plastic_part(int dim, const batch *b, const hourglass *hg, lanes kept) {
+    for (int32_t k = 0; k < dim * b->m + 2 * is_ring(dim, b); k++) hg->plastic[k] += (1 - kept) * hg->h[k];
+    for (int l = 0; l < b->count; l++) {
+        const vem_element *e = element_in(b, l);
+        double *to = b->cells[l]->new_history + b->material->n_history;
+        if (e->n_nodes > b->n) CLEAR(to, dim * e->n_nodes);
+        for (int32_t a = 0; a < b->n; a++)
+            EACH (i, dim) to[e->order[a] * dim + i] = a > dim ? LANE(hg->plastic[(a - dim - 1) * dim + i], l) : 0;
+        for (int k = 0; is_ring(dim, b) && k < 2; k++) to[2 * e->n_nodes + k] = LANE(hg->plastic[2 * b->m + k], l);
     }
 }
 
@@ -101,6 +137,11 @@ INLINE void find_hourglass_force(int dim, const batch *b, lanes F[3][3], hourgla
     EACH (p, dim + 1)
         EACH (i, dim) out->force[p * dim + i] = on_pivots[p][i];
     EACH_IJ (dim) out->M[i][j] = M[i][j];
+    for (int k = 0; is_ring(dim, b) && k < 2; k++) {
+        const lanes roll = out->h[2 * b->m + k];
+        out->energy += 0.5 * mu * roll * roll;
+        for (int32_t a = 0; a < b->n; a++) out->force[2 * a] += mu * roll * b->roll[2 * a + k];
+    }
     if (b->material->law->small_strain) return;
     pull_back(dim, F, M, P);
     for (int32_t a = 0; a < b->n; a++)

@@ -3,7 +3,8 @@
 
 INLINE lanes mean_gradient(int dim, const batch *b, const lanes *u, lanes H[3][3]) {
     lanes sum[3][3] = {0};
-    for (int32_t a = 1; a < b->n; a++)
+    for (int32_t a = 0; is_ring(dim, b) && a < b->n; a++) sum[2][2] += u[2 * a] * b->hoop[a];
+    for (int32_t a = !is_ring(dim, b); a < b->n; a++)
         EACH_IJ (dim) sum[i][j] += u[a * dim + i] * b->B[a * dim + j];
     FOR_IJ H[i][j] = sum[i][j];
     return sum[0][0] + sum[1][1] + sum[2][2];
@@ -22,8 +23,9 @@ INLINE lanes expect_volume(int dim, const batch *b, const lanes *u, lanes *last,
 INLINE void write_force(int dim, const batch *b, const hourglass *hg, point *p, const lanes *g, lanes *r) {
     lanes P[3][3];
     EACH_IJ (dim) P[i][j] = b->volume * p->P[i][j];
+    if (is_ring(dim, b)) P[2][2] = b->volume * p->P[2][2];
     for (int32_t a = 0; a < b->n; a++)
-        EACH (i, dim) r[a * dim + i] = dot_lanes(dim, P[i], b->B + a * dim) + p->stiffening * hg->force[a * dim + i];
+        EACH (i, dim) r[a * dim + i] = at_node(dim, b, P, a, i) + p->stiffening * hg->force[a * dim + i];
     for (int32_t k = 0; k < dim * b->n && !b->material->law->small_strain; k++) r[k] += p->mean_stress * g[k];
     scatter_force(dim, b, r);
 }
@@ -38,19 +40,25 @@ INLINE vem_status evaluate(int dim, const vem_material *m, int count, const vemi
     lanes *u, *x, *g, H[3][3], expected_J = {0};
     lanes **vectors[FORCE_VECTORS] = {&u, &x, &g, &hg.y, &hg.h, &hg.t, &hg.force};
     EACH (k, FORCE_VECTORS) *vectors[k] = take_scratch(&b, dim * b.n);
-    const bool finite = !m->law->small_strain, mixed = finite && cells->blocks && cells->u[LAST_ITERATE];
+    const bool finite = !m->law->small_strain,
+               mixed = finite && !cells->element->plane_stress && cells->blocks && cells->u[LAST_ITERATE];
 
     gather_displacement(dim, &b, CURRENT, u);
     if (mixed) expected_J = expect_volume(dim, &b, u, hg.force, x, g);
     const lanes trace_H = mean_gradient(dim, &b, u, H);
     add_identity(3, H, p.F);
     p.dilation = finite ? change_of_volume(dim, &b, u, trace_H, x, g) : splat(0);
-    TRY(check_deformation(splat(1), contract_lanes(dim, H, H))); /* before G can overflow */
+    TRY(check_deformation(splat(1), contract_lanes(3, H, H))); /* before G can overflow */
     find_hourglass_part(dim, &b, u, p.F, &hg);
+    hg.plastic = u; /* which has served */
+    if (m->n_history) take_off_plastic_part(dim, &b, &hg);
     find_hourglass_force(dim, &b, p.F, &hg);
     TRY(check_deformation(splat(1), hg.energy / (m->least_mu * b.volume)));
     const int want = (cells->energy ? WANT_ENERGY : 0) | (cells->blocks ? WANT_TANGENT : 0);
-    TRY(respond_at_point(dim, &b, want, H, hg.energy, mixed ? &expected_J : NULL, &p));
+    const lanes *expected = mixed ? &expected_J : NULL;
+    TRY(is_ring(dim, &b) ? respond_at_point(3, &b, want, H, hg.energy, expected, &p)
+                         : respond_at_point(dim, &b, want, H, hg.energy, expected, &p));
+    if (m->n_history && cells->new_history) write_plastic_part(dim, &b, &hg, p.law.kept);
 
     for (int l = 0; cells->energy && l < count; l++) *cells[l].energy = LANE(b.volume, l) * LANE(p.energy, l);
     if (cells->r) write_force(dim, &b, &hg, &p, g, u);

@@ -49,7 +49,7 @@ static void find_lumped_mass(const vemi_moments *cell, vem_element *e) {
     for (int32_t a = 0; a < e->n_nodes; a++) e->lumped[a] *= e->volume / total;
 }
 
-void vemi_fitted_mass(const vemi_moments *cell, vemi_fitted_element *e) {
-    find_consistent_mass(cell, e->constants + layout_of(cell->dim, e).B, &e->base);
-    find_lumped_mass(cell, &e->base);
+void vemi_fitted_mass(const vemi_moments *cell, const double *B, vem_element *e) {
+    find_consistent_mass(cell, B, e);
+    find_lumped_mass(cell, e);
 }

@@ -18,6 +18,7 @@ typedef struct {
     lanes energy, P[3][3], mean_stress; /* W, dW / dF, dW / dJ */
     lanes stiffening, curvature;        /* the first and second derivatives of V W by e */
     lanes Q[3][3], rho, prestress;
+    lanes cross[3][3], mean_cross; /* the derivatives of P and mean_stress by e / V, under a law with history */
 } point;
 
 /* Sets H_bar = s F - I, without cancelling at small strain. */
@@ -66,29 +67,50 @@ INLINE void differentiate_twice(int dim, const vem_material *m, const lanes *exp
                         p->s * p->s * A[i][j][k][l] + pressure * G[i][l] * G[k][j] + bulk * G[i][j] * G[k][l];
 }
 
-/* p->F and p->dilation are given. */
+/* Takes a derivative by F_bar to those by F and by J. */
+INLINE lanes differentiate_once(int dim, point *p, lanes by_F_bar[3][3], lanes by_F[3][3]) {
+    const lanes pressure = contract_lanes(dim, by_F_bar, p->F_bar) * (1.0 / dim);
+    EACH_IJ (dim) by_F[i][j] = p->s * by_F_bar[i][j] - pressure * p->inverse_F[i][j];
+    return pressure / (1 + p->dilation);
+}
+
+INLINE void add_hourglass_terms(const batch *b, lanes energy_per_volume, point *p) {
+    const vem_material *m = b->material;
+    const lanes ratio = energy_per_volume * (1 / m->least_mu);
+    const double cubic = m->law->small_strain ? 0 : CUBIC_FACTOR;
+    p->energy = m->n_history ? p->law.energy : p->law.energy + energy_per_volume * (1 + cubic * ratio * ratio);
+    p->stiffening = m->n_history ? p->law.slope : 1 + 3 * cubic * ratio * ratio;
+    p->curvature = (m->n_history ? p->law.curvature : 6 * cubic / m->least_mu * ratio) / b->volume;
+}
+
+/* p->F and p->dilation are given. Here `dim` counts the stretches, so it is 3 for a ring. */
 INLINE vem_status respond_at_point(int dim, const batch *b, int want, lanes H[3][3], lanes hourglass_energy,
                                    const lanes *expected_J, point *p) {
     const vem_material *m = b->material;
-    const bool finite = !m->law->small_strain;
-    vemi_deformation at = {b->count, want, .kappa = m->kappa};
+    const bool finite = !m->law->small_strain, plane_stress = dim == 2 && element_in(b, 0)->plane_stress;
+    vemi_deformation at = {b->count, want, .kappa = m->kappa, .dt = b->cells[0]->dt,
+                           .hourglass = hourglass_energy / b->volume};
+    EACH (l, LANES) {
+        at.old_history[l] = b->cells[l]->old_history;
+        at.new_history[l] = b->cells[l]->new_history;
+    }
     EACH_IJ (dim) at.H[i][j] = H[i][j];
     if (finite) TRY(scale_to_volume(dim, H, p, at.H));
-    TRY(respond(m, &at, &p->law));
-
-    const lanes per_energy = 1 / (m->least_mu * b->volume), ratio = hourglass_energy * per_energy;
-    const double cubic = finite ? CUBIC_FACTOR : 0;
-    p->energy = p->law.energy + m->least_mu * ratio * (1 + cubic * ratio * ratio);
-    p->stiffening = 1 + 3 * cubic * ratio * ratio;
-    p->curvature = 6 * cubic * ratio * per_energy;
+    TRY(plane_stress ? ISA_NAME(vemi_plane_stress)(m, &at, &p->law) : respond(m, &at, &p->law));
+    add_hourglass_terms(b, at.hourglass, p);
     EACH_IJ (dim) p->P[i][j] = p->law.P[i][j];
     if (!finite) return VEM_OK;
-
-    const lanes pressure = contract_lanes(dim, p->law.P, p->F_bar) * (1.0 / dim);
-    EACH_IJ (dim) p->P[i][j] = p->s * p->P[i][j] - pressure * p->inverse_F[i][j];
-    p->mean_stress = pressure / (1 + p->dilation);
-    if (want & WANT_TANGENT) differentiate_twice(dim, m, expected_J, p);
+    p->mean_stress = differentiate_once(dim, p, p->law.P, p->P);
+    if (!(want & WANT_TANGENT)) return VEM_OK;
+    if (m->n_history) p->mean_cross = differentiate_once(dim, p, p->law.cross, p->cross);
+    differentiate_twice(dim, m, expected_J, p);
     return VEM_OK;
+}
+
+/* Direction i of a node's share of a tensor: T : dF / du. */
+INLINE lanes at_node(int dim, const batch *b, lanes T[3][3], int32_t a, int i) {
+    const lanes in_plane = dot_lanes(dim, T[i], b->B + a * dim);
+    return is_ring(dim, b) && i == 0 ? in_plane + T[2][2] * b->hoop[a] : in_plane;
 }
 
 #endif

@@ -23,35 +23,67 @@ static double change_of_volume(const vem_element *e, const double *u, mat3 H, do
     CLEAR(g, size);
     const double cubic_part = vemi_volume_gradient(&e->surface, x, u, g);
     for (int32_t i = 0; i < size; i++) work += u[i] * (g[i] *= e->thickness);
-    return (trace(H) + (work - cubic_part) / e->volume) / 2;
+    return (trace(H) + (work - e->thickness * cubic_part) / e->volume) / 2;
 }
 
-vem_status vemi_fitted_kinematics(const vem_element *e, const vem_material *m, const double *given,
-                                  vemi_fitted_state *s) {
-    const int dim = e->dim;
-    const double *constants = ((const vemi_fitted_element *)e)->constants;
-    const vemi_fitted_layout at = layout_of(dim, (const vemi_fitted_element *)e);
-    double u[dim * at.n];
-    s->H = (mat3){0};
-    for (int32_t a = 0; a < at.n; a++) {
-        for (int i = 0; i < dim; i++) u[a * dim + i] = given[e->order[a] * dim + i] - given[e->order[0] * dim + i];
-        s->H = combine(1, s->H, 1, outer(point_of(u, dim, a), point_of(constants + at.B, dim, a)));
-    }
+/* What is left of a nodal field, in the element's own order, once the linear field through the pivots is taken off. */
+static void take_off_linear_field(const vemi_fitted_element *e, const double *u, double *y) {
+    const int dim = e->base.dim;
+    const vemi_fitted_layout at = layout_of(dim, e);
     for (int32_t k = 0; k < dim * at.m; k++) {
-        s->y[k] = u[dim * (dim + 1) + k];
+        const int i = k % dim;
+        y[k] = u[dim * (dim + 1) + k] - u[i];
         for (int p = 0; p < dim; p++)
-            s->y[k] -= constants[at.barycentric + k / dim * dim + p] * u[(p + 1) * dim + k % dim];
+            y[k] -= e->constants[at.barycentric + k / dim * dim + p] * (u[(p + 1) * dim + i] - u[i]);
     }
-    s->H_bar = s->H;
-    s->G = shift((mat3){0}, 1);
-    if (m->law->small_strain) return VEM_OK;
+}
 
+/* The root in F_bar. */
+static int count_stretches(const vem_element *e) {
+    return e->dim + e->surface.ring;
+}
+
+static vem_status find_mean_deformation(const vem_element *e, const double *u, vemi_fitted_state *s) {
     const mat3 F = shift(s->H, 1);
     const double mean = dilation_of(s->H), exact = change_of_volume(e, u, s->H, s->g);
     TRY(vemi_check_deformation(fmin(1 + mean, 1 + exact), contract(F, F)));
-    const double growth = expm1(log1p((exact - mean) / (1 + mean)) / dim);
-    FOR_IJ if (i < dim && j < dim) s->H_bar.x[i][j] += growth * F.x[i][j];
-    s->G = combine(0.5, F, 0.5, cofactor_in(dim, F));
+    const double growth = expm1(log1p((exact - mean) / (1 + mean)) / count_stretches(e));
+    FOR_IJ if (MAX(i, j) < count_stretches(e)) s->point.H.x[i][j] += growth * F.x[i][j];
+    s->G = combine(0.5, F, 0.5, cofactor_in(e->dim, F));
+    return VEM_OK;
+}
+
+static void take_off_plastic_part(const vem_element *e, const double *plastic, vemi_fitted_state *s) {
+    const int32_t dim = e->dim, size = dim * (e->n_used - dim - 1);
+    double nodal[dim * e->n_used];
+    for (int32_t i = 0; i < dim * e->n_used; i++) nodal[i] = plastic[e->order[i / dim] * dim + i % dim];
+    take_off_linear_field((const vemi_fitted_element *)e, nodal, s->t);
+    for (int32_t k = 0; k < size + 2 * e->surface.ring; k++)
+        s->h[k] -= k < size ? s->t[k] : plastic[dim * e->n_nodes + k - size];
+}
+
+vem_status vemi_fitted_kinematics(const vem_element *e, const vem_material *m, const double *given,
+                                  const double *history, vemi_fitted_state *s) {
+    const int dim = e->dim;
+    const bool ring = e->surface.ring;
+    const double *constants = ((const vemi_fitted_element *)e)->constants;
+    const vemi_fitted_layout at = layout_of(dim, (const vemi_fitted_element *)e);
+    double u[dim * at.n], *roll = s->h + dim * at.m;
+    s->H = (mat3){0};
+    roll[0] = roll[1] = 0;
+    for (int32_t a = 0; a < at.n; a++) {
+        for (int i = 0; i < dim; i++)
+            u[a * dim + i] = given[e->order[a] * dim + i] - (ring && i == 0 ? 0 : given[e->order[0] * dim + i]);
+        s->H = combine(1, s->H, 1, outer(point_of(u, dim, a), point_of(constants + at.B, dim, a)));
+        if (ring) s->H.x[2][2] += constants[at.hoop + a] * u[2 * a];
+        for (int k = 0; ring && k < 2; k++) roll[k] += constants[at.roll + 2 * a + k] * u[2 * a];
+    }
+    take_off_linear_field((const vemi_fitted_element *)e, u, s->y);
+    s->point = (vemi_point){s->H, e->plane_stress, .old_history = history};
+    s->G = shift((mat3){0}, 1);
+    if (!m->law->small_strain) TRY(find_mean_deformation(e, u, s));
+    for (int32_t k = 0; k < dim * at.m; k++) s->h[k] = apply(transpose(s->G), point_of(s->y, dim, k / dim)).x[k % dim];
+    if (m->n_history) take_off_plastic_part(e, history + m->n_history, s);
     return VEM_OK;
 }
 
@@ -67,61 +99,78 @@ static double stiffness(const vemi_fitted_element *e, int32_t row, int32_t colum
     return e->constants[at.tau] * sum;
 }
 
-/* Gives e, and t = de / dh. */
-static double hourglass_energy(const vemi_fitted_element *e, double mu, const vemi_fitted_state *s, double *t) {
-    const int32_t dim = e->base.dim, size = dim * layout_of(dim, e).m;
-    double h[size + 1], energy = 0;
-    for (int32_t k = 0; k < size; k++) h[k] = apply(transpose(s->G), point_of(s->y, dim, k / dim)).x[k % dim];
-    for (int32_t k = 0; k < size; k++) {
-        t[k] = 0;
-        for (int32_t l = 0; l < size; l++) t[k] += mu * stiffness(e, k, l) * h[l];
-        energy += t[k] * h[k] / 2;
+void vemi_fitted_hourglass(const vem_element *e, const vem_material *m, vemi_fitted_state *s) {
+    const int32_t size = e->dim * (e->n_used - e->dim - 1);
+    for (int32_t k = 0; k < size + 2 * e->surface.ring; k++) {
+        s->t[k] = k < size ? 0 : m->least_mu * s->h[k];
+        for (int32_t l = 0; k < size && l < size; l++)
+            s->t[k] += m->least_mu * stiffness((const vemi_fitted_element *)e, k, l) * s->h[l];
+        s->point.hourglass += s->t[k] * s->h[k] / (2 * e->volume);
     }
-    return energy;
 }
 
 static void add_to_node(const vem_element *e, int32_t a, double factor, vec3 force, double *r) {
     for (int i = 0; i < e->dim; i++) r[e->order[a] * e->dim + i] += factor * force.x[i];
 }
 
-vem_status vemi_fitted_reference(const vem_element *e, const vem_material *m, const double *u, double *energy,
-                                 double *r) {
+/* Through y: to each hourglass node, and back from the pivots. Gives dU / dG. */
+static mat3 add_hourglass_force(const vem_element *e, const vemi_fitted_state *s, double stiffening, double *r) {
     const vemi_fitted_element *fitted = (const vemi_fitted_element *)e;
     const int dim = e->dim;
     const vemi_fitted_layout at = layout_of(dim, fitted);
-    double y[dim * at.n], g[dim * at.n], t[dim * at.n];
-    vemi_fitted_state s = {.y = y, .g = g};
-    vemi_point_response law;
-    TRY(vemi_fitted_kinematics(e, m, u, &s));
-    TRY(vemi_respond_at_point(m, s.H_bar, WANT_ENERGY, &law));
-    const double hourglass = hourglass_energy(fitted, m->least_mu, &s, t),
-                 ratio = hourglass / (m->least_mu * e->volume);
-    const double cubic = m->law->small_strain ? 0 : CUBIC_FACTOR * ratio * ratio, stiffening = 1 + 3 * cubic;
-    *energy = e->volume * law.energy + hourglass * (1 + cubic);
-
-    /* Through y: to each hourglass node, and back from the pivots. */
-    mat3 dU_dG = {0}, dU_dF = combine(e->volume, law.stress, 0, law.stress);
-    CLEAR(r, dim * e->n_nodes);
+    mat3 dU_dG = {0};
     for (int32_t k = 0; k < at.m; k++) {
-        const vec3 force = scale(stiffening, apply(s.G, point_of(t, dim, k))),
+        const vec3 force = scale(stiffening, apply(s->G, point_of(s->t, dim, k))),
                    lambda = point_of(fitted->constants + at.barycentric, dim, k);
         add_to_node(e, dim + 1 + k, 1, force, r);
         add_to_node(e, 0, lambda.x[0] + lambda.x[1] + lambda.x[2] - 1, force, r);
         for (int p = 0; p < dim; p++) add_to_node(e, p + 1, -lambda.x[p], force, r);
-        dU_dG = combine(1, dU_dG, stiffening, outer(point_of(y, dim, k), point_of(t, dim, k)));
+        dU_dG = combine(1, dU_dG, stiffening, outer(point_of(s->y, dim, k), point_of(s->t, dim, k)));
     }
-    /* Through v, and through F: in F_bar and in G. The derivative of a quadratic is a central difference. */
-    if (!m->law->small_strain) {
-        const mat3 F = shift(s.H, 1), F_bar = shift(s.H_bar, 1);
-        const double J = determinant(F), J_bar = determinant(F_bar), size = sqrt(contract(dU_dG, dU_dG)) + 1e-300;
-        const double mean_stress = (contract(law.stress, F_bar) - (dim == 2) * law.stress.x[2][2]) / dim;
-        for (int32_t a = 0; a < at.n; a++) add_to_node(e, a, mean_stress / J_bar, point_of(g, dim, a), r);
-        dU_dF = combine(pow(J_bar / J, 1.0 / dim), dU_dF, -e->volume * mean_stress, inverse_transpose(F));
-        const mat3 ahead = cofactor_in(dim, combine(1, F, 1 / size, dU_dG)),
-                   behind = cofactor_in(dim, combine(1, F, -1 / size, dU_dG));
-        dU_dF = combine(1, dU_dF, 0.5, combine(1, dU_dG, size / 2, combine(1, ahead, -1, behind)));
+    for (int32_t a = 0; e->surface.ring && a < at.n; a++)
+        r[2 * e->order[a]] += stiffening * dot(point_of(fitted->constants + at.roll, 2, a), point_of(s->t, 2, at.m));
+    return dU_dG;
+}
+
+/* Adds the force through v, and gives dU / dF: through F_bar and through G. The derivative of a quadratic is a central
+ * difference. */
+static mat3 add_volume_force(const vem_element *e, const vemi_fitted_state *s, mat3 P, mat3 dU_dG, double *r) {
+    const int dim = e->dim, d = count_stretches(e);
+    const mat3 F = shift(s->H, 1);
+    mat3 F_bar = shift(s->point.H, 1);
+    if (d == 2) F_bar.x[2][2] = 1;
+    const double J = determinant(F), J_bar = determinant(F_bar), size = sqrt(contract(dU_dG, dU_dG)) + 1e-300;
+    const double mean_stress = (contract(P, F_bar) - (d == 2) * P.x[2][2]) / d;
+    for (int32_t a = 0; a < e->n_used; a++) add_to_node(e, a, mean_stress / J_bar, point_of(s->g, dim, a), r);
+    const mat3 dU_dF = combine(e->volume * pow(J_bar / J, 1.0 / d), P, -e->volume * mean_stress, inverse_transpose(F));
+    const mat3 ahead = cofactor_in(dim, combine(1, F, 1 / size, dU_dG)),
+               behind = cofactor_in(dim, combine(1, F, -1 / size, dU_dG));
+    return combine(1, dU_dF, 0.5, combine(1, dU_dG, size / 2, combine(1, ahead, -1, behind)));
+}
+
+vem_status vemi_fitted_reference(const vem_material *m, const vemi_evaluation *cell) {
+    const vem_element *e = cell->element;
+    const double *constants = ((const vemi_fitted_element *)e)->constants;
+    const int dim = e->dim;
+    const vemi_fitted_layout at = layout_of(dim, (const vemi_fitted_element *)e);
+    double room[4][dim * at.n], *r = cell->r;
+    vemi_fitted_state s = {.y = room[0], room[1], room[2], room[3]};
+    vemi_point_response law;
+    TRY(vemi_fitted_kinematics(e, m, cell->u[CURRENT], cell->old_history, &s));
+    vemi_fitted_hourglass(e, m, &s);
+    s.point.dt = cell->dt;
+    TRY(vemi_respond_at_point(m, &s.point, WANT_ENERGY, &law));
+    const double ratio = s.point.hourglass / m->least_mu,
+                 cubic = m->law->small_strain ? 0 : CUBIC_FACTOR * ratio * ratio;
+    *cell->energy = e->volume * (law.energy + (m->n_history ? 0 : s.point.hourglass * (1 + cubic)));
+
+    CLEAR(r, dim * e->n_nodes);
+    const mat3 dU_dG = add_hourglass_force(e, &s, m->n_history ? law.slope : 1 + 3 * cubic, r);
+    const mat3 dU_dF = m->law->small_strain ? combine(e->volume, law.stress, 0, law.stress)
+                                            : add_volume_force(e, &s, law.stress, dU_dG, r);
+    for (int32_t a = 0; a < at.n; a++) {
+        add_to_node(e, a, 1, apply(dU_dF, point_of(constants + at.B, dim, a)), r);
+        if (e->surface.ring) r[2 * e->order[a]] += dU_dF.x[2][2] * constants[at.hoop + a];
     }
-    for (int32_t a = 0; a < at.n; a++)
-        add_to_node(e, a, 1, apply(dU_dF, point_of(fitted->constants + at.B, dim, a)), r);
     return VEM_OK;
 }

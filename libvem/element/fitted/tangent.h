@@ -14,7 +14,8 @@ typedef struct {
     lanes *W;        /* [n][dim][dim][dim] */
     lanes *S_pivots; /* [n][dim + 1][dim][dim]: S between each node and the pivots */
     lanes *sigma, *along_sigma,
-        *along_force; /* [n][dim]: K has sigma (x) along_sigma both ways, and force (x) along_force */
+        *along_force;  /* [n][dim]: K has sigma (x) along_sigma and force (x) along_force, both ways */
+    lanes *along_hoop; /* and, for a ring, hoop (x) this */
 } tangent;
 
 /* out[c * c_stride + j] = sum_l S_kl[i][j] factors[l][c], for the row i of blocks S_kl, which are [l][dim][dim]. The
@@ -113,6 +114,7 @@ INLINE void prepare_tangent(int dim, batch *b, hourglass *hg, point *p, lanes *g
     K->S_pivots = take_scratch(b, b->n * (dim + 1) * dim * dim);
     K->along_sigma = take_scratch(b, b->n * dim);
     K->along_force = take_scratch(b, b->n * dim);
+    K->along_hoop = take_scratch(b, b->n * dim);
     for (int k = 0; k < dim * dim; k++)
         EACH_IJ (dim) p->law.A[k / dim][k % dim][i][j] *= b->volume;
     multiply_stiffness(dim, b, hg, K);
@@ -133,12 +135,26 @@ INLINE void prepare_tangent(int dim, batch *b, hourglass *hg, point *p, lanes *g
                     EACH (J, dim) sum += B[J] * p->law.A[i][J][j][L];
                     K->W[(row * dim + j) * dim + L] = sum;
                 }
+            K->along_force[row] = 0.5 * p->curvature * hg->force[row];
+            if (b->material->n_history)
+                K->along_force[row] += at_node(dim, b, p->cross, a, i) + p->mean_cross * g[row] / b->volume;
             K->sigma[row] =
-                finite ? (g[row] * per_volume - dot_lanes(dim, p->inverse_F[i], B)) * (1.0 / dim) : splat(0);
+                finite ? (g[row] * per_volume - at_node(dim, b, p->inverse_F, a, i)) * (1.0 / (dim + is_ring(dim, b)))
+                       : splat(0);
             K->along_sigma[row] =
-                finite ? b->volume * (dot_lanes(dim, p->Q[i], B) + 0.5 * p->rho * K->sigma[row]) : splat(0);
-            K->along_force[row] = p->curvature * hg->force[row];
+                finite ? b->volume * (at_node(dim, b, p->Q, a, i) + 0.5 * p->rho * K->sigma[row]) : splat(0);
+            if (is_ring(dim, b))
+                K->along_hoop[row] = b->volume * (at_node(dim, b, p->law.A[2][2], a, i) -
+                                                  (i == 0) * 0.5 * p->law.A[2][2][2][2] * b->hoop[a]);
         }
+}
+
+INLINE void add_ring_terms(const batch *b, const point *p, const tangent *K, int32_t a, int32_t c, lanes block[3][3]) {
+    block[0][0] += p->stiffening * b->material->least_mu * dot_lanes(2, b->roll + 2 * a, b->roll + 2 * c);
+    EACH (i, 2) {
+        block[0][i] += b->hoop[a] * K->along_hoop[2 * c + i];
+        block[i][0] += K->along_hoop[2 * a + i] * b->hoop[c];
+    }
 }
 
 /* The caller's order may have the two nodes the other way round. */
@@ -170,22 +186,23 @@ INLINE void find_block(int dim, const batch *b, hourglass *hg, lanes scaled_G[3]
         EACH (L, dim) sum += K->W[(column * dim + i) * dim + L] * b->B[a * dim + L];
         sum += K->sigma[row] * K->along_sigma[column];
         sum += K->along_sigma[row] * K->sigma[column];
-        block[i][j] = sum + hg->force[row] * K->along_force[column];
+        sum += hg->force[row] * K->along_force[column];
+        block[i][j] = sum + K->along_force[row] * hg->force[column];
     }
 }
 
 /* The second derivative of the volume. Cells whose faces differ take turns. */
 INLINE const lanes *find_pairs(int dim, batch *b, const lanes *x) {
-    const int32_t size = 3 * count_pairs(b->n);
+    const int32_t size = 3 * triangle(b->n);
     lanes *pairs = take_scratch(b, size);
     const vemi_surface *surface = &element_in(b, 0)->surface;
     CLEAR(pairs, size);
     for (int32_t face = 0; b->same_topology && face < surface->n_faces; face++)
-        add_face_stiffness(dim, surface, face, x, pairs);
+        add_face_stiffness(dim, surface, face, x, 3, pairs);
     for (int l = 0; LANES > 1 && l < b->count && !b->same_topology; l++) {
         double room[LANE_ROOM], own[size];
         CLEAR(own, size);
-        vemi_volume_stiffness(&element_in(b, l)->surface, take_lane(dim * b->n, x, l, room), own);
+        vemi_volume_stiffness(&element_in(b, l)->surface, take_lane(dim * b->n, x, l, room), 3, own);
         for (int32_t k = 0; k < size; k++) LANE(pairs[k], l) = own[k];
     }
     return pairs;
@@ -203,7 +220,8 @@ INLINE void write_tangent(int dim, batch *b, hourglass *hg, point *p, const lane
     for (int32_t a = 0; a < b->n; a++)
         for (int32_t c = 0; c <= a; c++) {
             find_block(dim, b, hg, scaled_G, &K, a, c, block);
-            if (pairs && c < a) add_skew(dim, p->prestress * b->thickness, pairs + 3 * (count_pairs(a) + c), block);
+            if (pairs) add_pair(dim, p->prestress * b->thickness, pairs + 3 * (triangle(a) + c), block);
+            if (is_ring(dim, b)) add_ring_terms(b, p, &K, a, c, block);
             store_block(dim, b, a, c, block);
         }
 }

@@ -126,7 +126,7 @@ static vem_status pack(vemi_pool *pool, const vemi_submesh *cell, const vem_form
     const double thickness = s->dim == 2 ? f->thickness : 1, nu = f->poisson_cap;
     const double beta = s->n_used > s->dim + 1 ? f->beta_stat : 0; /* a simplex is its own projection */
     vemi_submesh_element sizes = {.base = {&vemi_submesh_stabilisation, .dim = s->dim, .n_nodes = s->n_nodes,
-                                           .n_used = s->n_nodes, .surface = {s->dim, s->n_faces},
+                                           .n_used = s->n_nodes, .surface = {.dim = s->dim, .n_faces = s->n_faces},
                                            .submesh = cell->submesh, .thickness = thickness,
                                            .volume = thickness * cell->volume},
                                   .n_fans = beta > 0 ? cell->n_fans : 0,

@@ -1,0 +1,143 @@
+#include "laws.h"
+
+#include "input.h"
+#include "table.h"
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+const char *find_constant(const material_data *m, const char *name) {
+    for (int k = 0; k < m->count; k++)
+        if (strcmp(m->constants[k].name, name) == 0) return m->constants[k].value;
+    return NULL;
+}
+
+double constant(const material_data *m, const char *name, double absent) {
+    const char *text = find_constant(m, name);
+    if (!text) return absent;
+    char *end;
+    const double value = strtod(text, &end);
+    if (end == text || !strchr(", ", *end) || !isfinite(value)) refuse(m->option, "%s is not a finite number", name);
+    return value;
+}
+
+static void find_young_and_poisson(const material_data *m, double *young, double *poisson) {
+    const double kappa = constant(m, "kappa", 1), mu = constant(m, "mu", 1);
+    if (!(kappa > 0 && mu > 0)) refuse(m->option, "kappa and mu must be positive");
+    *young = constant(m, "young", 9 * kappa * mu / (3 * kappa + mu));
+    *poisson = constant(m, "poisson", *young / (2 * mu) - 1);
+}
+
+static vem_status neo_hooke(const material_data *m, double density, vem_material **out) {
+    double young, poisson;
+    find_young_and_poisson(m, &young, &poisson);
+    return find_constant(m, "mu")
+               ? vem_material_create_neo_hooke_moduli(constant(m, "kappa", 0), constant(m, "mu", 0), density, out)
+               : vem_material_create_neo_hooke(young, poisson, density, out);
+}
+
+static vem_status mooney_rivlin(const material_data *m, double density, vem_material **out) {
+    return vem_material_create_mooney_rivlin(constant(m, "kappa", 0), constant(m, "c10", 0), constant(m, "c01", 0),
+                                             density, out);
+}
+
+static vem_status linear(const material_data *m, double density, vem_material **out) {
+    double young, poisson;
+    find_young_and_poisson(m, &young, &poisson);
+    return vem_material_create_linear(young, poisson, density, out);
+}
+
+/* Decks list the stress first. Either order is plain, since only the strain starts at 0. */
+static table read_flow_curve(const material_data *m, const char *text) {
+    static const table_column columns[] = {{"plastic strain", "plastic strain peeq alpha eps"},
+                                           {"stress", "stress yield sigma flow"}};
+    char *path = copy_text(text, strcspn(text, ","));
+    table t = table_read(m->option, path, 2, columns);
+    free(path);
+    if (*t.columns[0] != 0 && *t.columns[1] == 0) t = (table){t.count, t.lines, {t.columns[1], t.columns[0]}};
+    table_require_rising(m->option, &t, "plastic strain");
+    return t;
+}
+
+static vem_status j2(const material_data *m, double density, vem_material **out) {
+    const char *flow = find_constant(m, "flow");
+    double young, poisson, zero = 0, yield = constant(m, "yield", 0);
+    find_young_and_poisson(m, &young, &poisson);
+    if (!flow == !find_constant(m, "yield")) refuse(m->option, "j2 takes either yield or flow");
+    if (!find_constant(m, "saturation") != !find_constant(m, "exponent"))
+        refuse(m->option, "saturation and exponent go together");
+    table t = flow ? read_flow_curve(m, flow) : (table){.count = 1};
+    const vem_status status = vem_material_create_j2(young, poisson, density, t.count, flow ? t.columns[0] : &zero,
+                                                     flow ? t.columns[1] : &yield, constant(m, "hardening", 0),
+                                                     constant(m, "saturation", 0), constant(m, "exponent", 0), out);
+    table_free(&t);
+    return status;
+}
+
+static vem_status create_oriented(const material_data *m, const double *moduli, double density, vem_material **out) {
+    const char *euler = find_constant(m, "euler");
+    double angles[3] = {0}, axes[9];
+    for (int k = 0; euler && k < 3; k++) {
+        char *end;
+        angles[k] = strtod(euler, &end);
+        if (end == euler || !isfinite(angles[k]) || (k < 2 ? *end != '/' : !strchr(", ", *end)))
+            refuse(m->option, "expected euler=A/B/C, three angles in degrees");
+        euler = end + 1;
+    }
+    axes_from_euler(angles, axes);
+    vem_material *aligned;
+    vem_status status = vem_material_create_anisotropic(moduli, density, &aligned);
+    if (status == VEM_OK) status = vem_material_create_oriented(aligned, axes, out);
+    vem_material_destroy(aligned);
+    return status;
+}
+
+static vem_status cubic(const material_data *m, double density, vem_material **out) {
+    double C[6][6] = {0};
+    for (int i = 0; i < 3; i++) {
+        for (int j = 0; j < 3; j++) C[i][j] = constant(m, i == j ? "c11" : "c12", 0);
+        C[3 + i][3 + i] = constant(m, "c44", 0);
+    }
+    return create_oriented(m, (const double *)C, density, out);
+}
+
+/* The compliance S has 1 / e_i on its diagonal and -nu_ij / e_i beside it. It is inverted by cofactors. */
+static vem_status orthotropic(const material_data *m, double density, vem_material **out) {
+    static const char *const names[3][3] = {{"e1", "nu12", "nu13"}, {"g12", "e2", "nu23"}, {"g13", "g23", "e3"}};
+    double S[3][3], C[6][6] = {0}, determinant = 0;
+    for (int i = 0; i < 3; i++) {
+        if (!(constant(m, names[i][i], 0) > 0)) refuse(m->option, "%s must be positive", names[i][i]);
+        for (int j = i; j < 3; j++)
+            S[i][j] = S[j][i] = (i == j ? 1 : -constant(m, names[i][j], 0)) / constant(m, names[i][i], 0);
+        for (int j = 0; j < i; j++) C[6 - i - j][6 - i - j] = constant(m, names[i][j], 0);
+    }
+    for (int k = 0; k < 9; k++) {
+        const int i = k / 3, j = k % 3;
+        C[i][j] = S[(i + 1) % 3][(j + 1) % 3] * S[(i + 2) % 3][(j + 2) % 3] -
+                  S[(i + 1) % 3][(j + 2) % 3] * S[(i + 2) % 3][(j + 1) % 3];
+        if (i == 0) determinant += S[0][j] * C[0][j];
+    }
+    if (!(determinant > 0)) refuse(m->option, "these Poisson's ratios are too large for a stable material");
+    for (int k = 0; k < 9; k++) C[k / 3][k % 3] /= determinant;
+    return create_oriented(m, (const double *)C, density, out);
+}
+
+static vem_status anisotropic(const material_data *m, double density, vem_material **out) {
+    double C[6][6];
+    for (int i = 0; i < 6; i++)
+        for (int j = i; j < 6; j++)
+            C[i][j] = C[j][i] = constant(m, (const char[]){'c', (char)('1' + i), (char)('1' + j), 0}, 0);
+    return create_oriented(m, (const double *)C, density, out);
+}
+
+const law laws[] = {{"neo-hooke", {"young poisson", "kappa mu"}, "", neo_hooke},
+                    {"mooney-rivlin", {"kappa c10 c01"}, "", mooney_rivlin},
+                    {"linear", {"young poisson", "kappa mu"}, "", linear},
+                    {"j2", {"young poisson", "kappa mu"}, "yield flow hardening saturation exponent", j2},
+                    {"cubic", {"c11 c12 c44"}, "euler", cubic},
+                    {"orthotropic", {"e1 e2 e3 nu12 nu13 nu23 g12 g13 g23"}, "euler", orthotropic},
+                    {"anisotropic",
+                     {"c11 c22 c33 c44 c55 c66"},
+                     "c12 c13 c14 c15 c16 c23 c24 c25 c26 c34 c35 c36 c45 c46 c56 euler",
+                     anisotropic},
+                    {0}};

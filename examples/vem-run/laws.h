@@ -1,0 +1,36 @@
+/* The laws that --material knows: their names, their constants, and how each is made. */
+#ifndef VEM_RUN_LAWS_H
+#define VEM_RUN_LAWS_H
+
+#include "options.h"
+
+enum { MAX_CONSTANTS = 48 };
+
+typedef struct law law;
+
+/* A material as the user has given it. A value runs to the next comma. */
+typedef struct {
+    const option *option; /* to blame */
+    const law *law;
+    int count;
+    struct {
+        char name[16];
+        const char *value;
+    } constants[MAX_CONSTANTS];
+} material_data;
+
+/* Lists of names are between blanks. */
+struct law {
+    const char *name;
+    const char *needed[2]; /* either of these lists */
+    const char *optional;
+    vem_status (*create)(const material_data *m, double density, vem_material **out);
+};
+
+extern const law laws[]; /* the default comes first, and the last has no name */
+
+/* The text of a constant, or NULL; and its value, or `absent`. */
+const char *find_constant(const material_data *m, const char *name);
+double constant(const material_data *m, const char *name, double absent);
+
+#endif

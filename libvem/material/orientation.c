@@ -1,0 +1,40 @@
+/* Turning a material's axes. */
+#include "material/material.h"
+
+void vemi_rotate_tangent(mat3 R, mat3 A[3][3]) {
+    for (int pass = 0; pass < 2; pass++) { /* the last two indices, which then change places with the first two */
+        mat3 turned[3][3];
+        LOOP_IJ turned[i][j] = product(product(R, A[i][j]), transpose(R));
+        FOR_IJKL A[i][j].x[k][l] = turned[k][l].x[i][j];
+    }
+}
+
+void vemi_orient(vem_material *m, mat3 R) {
+    if (m->law->isotropic) return;
+    m->axes = product(R, m->axes);
+    vemi_rotate_tangent(R, m->moduli.C);
+}
+
+vem_status vemi_check_rotation(const double *R) {
+    mat3 A;
+    REQUIRE_FINITE(R, 9);
+    FOR_IJ A.x[i][j] = fmin(fmax(R[3 * i + j], -2), 2);
+    const mat3 error = shift(product(transpose(A), A), -1);
+    REQUIRE(
+        contract(error, error) < 1e-12 && determinant(A) > 0,
+        "the orientation is no rotation: its columns must be unit vectors at right angles, to 1e-6, and right-handed");
+    return VEM_OK;
+}
+
+vem_status vem_material_create_oriented(const vem_material *m, const double *axes, vem_material **out) {
+    REQUIRE_OUT(out);
+    REQUIRE_GIVEN(m);
+    REQUIRE_GIVEN(axes);
+    TRY(vemi_check_rotation(axes));
+    mat3 R;
+    COPY(&R, axes, 1);
+    if (!(*out = vemi_allocate(1, m->size))) return VEM_ERROR_MEMORY;
+    __builtin_memcpy(*out, m, m->size);
+    vemi_orient(*out, R);
+    return VEM_OK;
+}
