@@ -99,7 +99,7 @@ def slope() -> Iterator[jobs.Case]:
             flags = f"{block} --scheme {scheme} {ground} --gravity"
             yield Case("Slope", f"sliding {cells}, {scheme}", make, f"{flags} 7,-10", [Check("acceleration", acceleration, 2, 1)])
             yield Case("Slope", f"at rest {cells}, {scheme}", make, f"{flags} 4.5,-10 --preload 4",
-                       [Check("creep, over the size", lambda r: r.last("ux") - r.history("ux")[0], 0, 1e-6)])
+                       [Check("creep, over the elastic shift", lambda r: r.last("ux") / r.history("ux")[0] - 1, 0, 1)])
 
 
 def tied_cantilever() -> Iterator[jobs.Case]:

@@ -52,7 +52,8 @@ static void set_up(run *r) {
     r->integrator = integrator_create(all, r->model, r->plan.scheme);
     if (r->plan.preload_steps) {
         vem_model *model = loaded_model(r, true);
-        r->preloader = integrator_create(all, model, VEM_SCHEME_STATIC);
+        r->preloader = integrator_create(all, model, r->plan.scheme); /* which settles the penalty of contact */
+        require(NULL, vem_integrator_set_scheme(r->preloader, VEM_SCHEME_STATIC));
         vem_model_destroy(model);
     }
     r->u = allocate(r->body.n, sizeof *r->u);

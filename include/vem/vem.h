@@ -471,7 +471,8 @@ VEM_API vem_status vem_model_add_load(vem_model *model, const char *set, int32_t
 
 /* Contact between two sets of facets, with Coulomb's friction. Sets that share facets, as NULL and NULL do, are one
  * surface that may touch itself. The penalty is chosen from the cells, and `stiffness` multiplies it: give 1. Contact
- * needs an integrator; it is in nothing that a model assembles. */
+ * needs an integrator; it is in nothing that a model assembles. Once an integrator has been set to the explicit scheme
+ * it keeps that scheme's softer penalty, so set that first if statics is to preload an explicit run. */
 VEM_API vem_status vem_model_add_contact(vem_model *model, const char *set, const char *other, double friction,
                                          double stiffness);
 

@@ -7,7 +7,7 @@
 /* Surfaces that just touch count as closed, so that a body which only rests on another has some stiffness. */
 static const double TOUCHING = 1e-9;
 
-static const double UNLIMITED = 1e100;
+static const double UNLIMITED = 1e100, FRICTION_LAG = 25;
 
 /* An implicit scheme's penalty is far stiffer than the cells, and a tenth of it still is. */
 static double tangential_stiffness(const vemi_constraint *c, bool is_explicit) {
@@ -45,13 +45,22 @@ static vec3 rub(double limit, double stiffness, vec3 trial, int *status, vemi_co
     return within(limit, trial);
 }
 
+/* A body that slides without damping flutters, and would hop. So in the explicit scheme friction follows the pressure
+ * with a lag of some steps (Prakash and Clifton's regularisation), for as long as the surfaces stay close. */
+static double pressure_felt(const vemi_contact_step *step, double before, const vemi_constraint *c) {
+    if (!step->is_explicit) return c->normal_force;
+    if (c->gap > GUARD_SLACK * c->depth) return 0;
+    return step->new_history ? before + (c->normal_force - before) / FRICTION_LAG : before;
+}
+
 /* Its work is what the scheme makes of it: the explicit one has the mean force over the step. */
 static void add_friction(const vemi_contact *contact, const vemi_contact_step *step, vec3 motion, int *status,
                          vemi_constraint *c, vemi_contact_sums *sums) {
     const int dim = contact->slave->dim;
     const int64_t at = (int64_t)c->slot * (dim + 1);
     const double stiffness = tangential_stiffness(c, step->is_explicit);
-    const double limit = step->is_explicit ? contact->friction * c->normal_force : contact->limits[c->slot];
+    const double pressure = pressure_felt(step, step->old_history[at + dim], c);
+    const double limit = step->is_explicit ? contact->friction * pressure : contact->limits[c->slot];
     const vec3 old = point_of(step->old_history + at, dim, 0);
     const vec3 force = limit > 0 ? rub(limit, stiffness, sub(old, scale(stiffness, motion)), status, c) : (vec3){0};
     c->force = add(c->force, force);
@@ -60,7 +69,13 @@ static void add_friction(const vemi_contact *contact, const vemi_contact_step *s
                            dot(add(force, step->is_explicit ? old : force), motion) / 2;
     if (!step->new_history) return;
     COPY(step->new_history + at, force.x, dim);
-    step->new_history[at + dim] = c->normal_force;
+    step->new_history[at + dim] = pressure;
+}
+
+static bool may_rub(const vemi_contact *contact, const vemi_contact_step *step, const vemi_constraint *c) {
+    const int64_t dim = contact->slave->dim;
+    return contact->friction > 0 &&
+           (step->is_explicit ? step->old_history[c->slot * (dim + 1) + dim] : contact->limits[c->slot]) > 0;
 }
 
 vemi_contact_sums vemi_contact_forces(vemi_contact *contact, const vemi_contact_step *step, double *nodal) {
@@ -72,9 +87,7 @@ vemi_contact_sums vemi_contact_forces(vemi_contact *contact, const vemi_contact_
         c->gap = c->gap_at_rest + dot(c->normal, apart);
         int status = c->gap > TOUCHING * c->depth ? OPEN : PRESSED;
         c->normal_force = 0;
-        if (status == OPEN && c->status == OPEN &&
-            !(contact->friction > 0 && !step->is_explicit && contact->limits[c->slot] > 0))
-            continue;
+        if (status == OPEN && c->status == OPEN && !may_rub(contact, step, c)) continue;
         const vec3 motion = sub(apart, sub(separation(dim, c, step->u[0]), step->tool_motion[0]));
         const double penetration = fmax(-c->gap, 0),
                      damped = step->is_explicit ? CONTACT_DAMPING * dot(c->normal, motion) : 0;

@@ -152,7 +152,7 @@ vem_status vem_integrator_set_scheme(vem_integrator *it, int32_t scheme) {
     change_equation(it);
     it->options.scheme = scheme;
     it->scheme = schemes[scheme];
-    it->model->soft_penalties = it->scheme->lumps_mass;
+    it->model->soft_penalties |= it->scheme->lumps_mass; /* for good: a stiffer one would throw pressed bodies apart */
     it->now->strain_energy_known &= it->body->n_ties == 0;
     it->balance = (vemi_balance){0};
     vemi_close_contacts(it);

@@ -31,6 +31,10 @@ static const double MASS_WEIGHT_DRIFT = 0.1;
 /* The line search accepts an uphill slope of this many times the first one, and shortens by no more than that. */
 static const double UPHILL_SLOPE = 2, SHORTEST_SECANT = 0.3;
 
+/* The edge of a contact moves by about a node an iteration, whatever the step. So such an iteration, and one on the way
+ * down from a snap, counts for this much of one. */
+static const double SEARCHING_ITERATION = 0.25;
+
 /* A host's law gets F = I + H, which rounds H as though the cell had moved by its own size. */
 static double round_off_length(const vem_model *model) {
     const vemi_body *body = model->body;
@@ -58,6 +62,7 @@ typedef struct {
     bool near_round_off;
     int n_matrices; /* made in this solve */
     int age;        /* iterations in this solve on the present matrix */
+    bool shifted;   /* it is not the tangent: see make_definite */
     bool settled;   /* it was made so close to the solution that a newer one would be no better */
     double size[3]; /* of the last plain corrections, newest first */
 } iteration;
@@ -68,7 +73,7 @@ static double norm2(const iteration *s, const double *x) {
 
 /* Whether the last step was Newton's own, on a matrix made where it started. */
 static bool was_exact(const iteration *s) {
-    return s->n_matrices > 0 && s->age == 1;
+    return s->n_matrices > 0 && s->age == 1 && !s->shifted;
 }
 
 /* In iterations. */
@@ -104,11 +109,26 @@ static vem_status evaluate(iteration *s, const double *last, bool tangent) {
     return VEM_OK;
 }
 
+/* An indefinite matrix leads to a saddle, or nowhere once the body snaps. Levenberg and Marquardt's shift, by just
+ * enough of the mass, makes each correction lead downhill. vemi_factor adds to what the matrix has. */
+static vem_status make_definite(iteration *s) {
+    const double least = s->system->least_shift, growth = 4;
+    s->shifted = least > 0 && s->it->matrix.solver.indefinite;
+    for (double added = 0, shift = fmax(least, s->newton->shift / growth);
+         s->shifted && s->it->matrix.solver.indefinite && shift < 1e10 * least; shift *= growth) {
+        TRY(vemi_factor(s->it, shift - added));
+        s->it->counts[VEM_COUNT_FACTORISATIONS]++;
+        s->newton->shift = added = shift;
+    }
+    return VEM_OK;
+}
+
 /* After an evaluation with the tangent. */
 static vem_status factor(iteration *s) {
     const bool again = has_exact_factors(s->it, s->system->mass_weight);
     TRY(vemi_factor(s->it, s->system->mass_weight));
     if (s->system->check_factors) TRY(s->system->check_factors(s->system->context));
+    TRY(make_definite(s));
     s->it->counts[VEM_COUNT_FACTORISATIONS] += !again;
     s->it->matrix.usable = true;
     s->newton->cost = cost_of_matrix(s->it);
@@ -137,7 +157,7 @@ static vem_status correct(iteration *s) {
 static vem_status search_line(iteration *s) {
     const int32_t n = s->it->n;
     const double *d = s->newton->direction, slope = cblas_ddot(n, d, 1, s->newton->residual, 1);
-    const bool insist = s->n_matrices > PATIENCE && slope < 0;
+    const bool insist = (s->n_matrices > PATIENCE || s->shifted) && slope < 0;
     COPY(s->newton->previous, s->x, n);
     double length = s->system->floats ? vemi_free_way(s->it, d) : 1;
     for (int attempt = 0;; attempt++) {
@@ -203,31 +223,33 @@ static vem_status start(iteration *s, bool guessed) {
     return status == VEM_OK && !s->it->matrix.usable ? factor(s) : status;
 }
 
-static vem_status fail_to_converge(const iteration *s) {
+static vem_status fail_to_converge(const iteration *s, int32_t count) {
     const vem_integrator *it = s->it;
     const int32_t worst = (int32_t)cblas_idamax(it->n, s->newton->residual, 1), node = worst / it->body->dim;
     const int64_t *labels = it->body->mesh->grid->node_labels;
     return FAIL(VEM_ERROR_CONVERGENCE,
-                "after %d iterations the residual is %.2g of the forces, and largest at node %lld along %c",
-                it->options.max_iterations, s->residual, labels ? (long long)labels[node] : node,
-                'x' + worst % it->body->dim);
+                "after %d iterations the residual is %.2g of the forces, and largest at node %lld along %c", count,
+                s->residual, labels ? (long long)labels[node] : node, 'x' + worst % it->body->dim);
 }
 
 /* Even a good guess gets one iteration, or its errors would add up from step to step. */
 static vem_status iterate(iteration *s) {
     vem_integrator *it = s->it;
     bool stalled = false;
+    double spent = 0;
     for (int32_t count = 0;; count++) {
         TRY(vemi_watch(it, s->system->time, count, s->residual));
         if (s->residual == 0 || (count > 0 && s->excess <= s->system->tolerance) || stalled) return VEM_OK;
-        if (count == it->options.max_iterations) return fail_to_converge(s);
-        const bool switched = it->contacts.statuses != it->contacts.factored_statuses;
-        if (switched) { /* a constraint that has opened or closed changes the matrix out of all recognition */
+        if (spent >= it->options.max_iterations) return fail_to_converge(s, count);
+        /* A constraint that has opened or closed changes the matrix out of all recognition. */
+        const bool switched = it->contacts.statuses != it->contacts.factored_statuses || (s->shifted && s->age > 0);
+        if (switched) {
             TRY(evaluate(s, NULL, true));
             TRY(factor(s));
         }
+        spent += switched ? SEARCHING_ITERATION : 1;
         TRY(correct(s));
-        if (too_slow(s, it->options.max_iterations - count)) TRY(replace_matrix(s));
+        if (too_slow(s, it->options.max_iterations - (int32_t)spent)) TRY(replace_matrix(s));
         vemi_mix(&s->newton->mixing, s->x, s->newton->correction, s->newton->direction);
         const double before = s->residual;
         TRY(search_line(s));

@@ -13,8 +13,9 @@ typedef struct {
     void *context;
     double mass_weight, stiffness_weight; /* dR/dx = stiffness_weight (K + mass_weight M) */
     double time, tolerance;
-    bool floats;      /* only contact holds a part of the body */
-    double magnitude; /* of the displacements that R is computed from, whose rounding it shows */
+    bool floats;        /* only contact holds a part of the body */
+    double least_shift; /* if not 0, R is a gradient, and a minimum is sought: see make_definite */
+    double magnitude;   /* of the displacements that R is computed from, whose rounding it shows */
 } vemi_system;
 
 /* Its vectors, and what it has learnt about when to replace the matrix. */
@@ -25,6 +26,7 @@ typedef struct {
     double round_off_length;  /* of the laws, on top of the system's magnitude */
     double relative_residual; /* where the last solve ended */
     bool hard;                /* the last solve needed several matrices, so a guess is not to be trusted */
+    double shift;             /* that last made the matrix definite */
     double cost, solves;      /* since the matrix was made: work in iterations, its making included; systems solved */
 } vemi_newton;
 

@@ -9,7 +9,8 @@ typedef struct {
     double *imbalance;                   /* internal force less load, when the step began */
     double *last_u;                      /* the displacement at Newton's last iterate */
     double *drive, *last_drive, *last_x; /* what moves the body in this substep; and that and the motion of the last */
-    double steadying; /* the share of the mass in the matrix, if only contact holds a part of the body */
+    double steadying;                    /* a share of the mass that a matrix hardly feels; 0 without contact */
+    bool floats;                         /* only contact holds a part of the body, so every matrix gets that share */
     bool hinge_ruled_out, has_landed, unstable;
     vem_integrator *it;
     vemi_substep *substep;
@@ -28,15 +29,20 @@ static double steadying_weight(const vem_model *model) {
     return 1e-8 * stiffness / mass;
 }
 
+static int32_t count_drives(const vem_integrator *it) {
+    return it->n + 3 * it->model->n_contacts;
+}
+
 static vem_status create(vem_integrator *it, vemi_pool *pool, void **state) {
     statics *s;
     int32_t n_free = 0, cell;
     TRY(it->model->n_contacts > 0 ? vemi_count_free_motions(it->model, it->held, NULL, &n_free, &cell)
                                   : vemi_check_rigid_motion(it, false));
     TAKE(pool, s, 1);
-    if (n_free > 0) s->steadying = steadying_weight(it->model);
-    TAKE(pool, s->drive, it->n);
-    TAKE(pool, s->last_drive, it->n);
+    if (it->model->n_contacts > 0) s->steadying = steadying_weight(it->model);
+    s->floats = n_free > 0;
+    TAKE(pool, s->drive, count_drives(it));
+    TAKE(pool, s->last_drive, count_drives(it));
     TAKE(pool, s->last_x, it->n);
     TRY(vemi_newton_create(it, pool, &s->newton));
     TAKE(pool, s->imbalance, it->n);
@@ -49,7 +55,7 @@ static vem_status create(vem_integrator *it, vemi_pool *pool, void **state) {
 static void forget(void *state) {
     statics *s = state;
     s->newton.hard = s->hinge_ruled_out = s->has_landed = false;
-    CLEAR(s->last_drive, s->it->n);
+    CLEAR(s->last_drive, count_drives(s->it));
 }
 
 static void begin_step(vem_integrator *it, void *state) {
@@ -99,19 +105,27 @@ static vem_status check_for_running_away(const statics *s, const vemi_system *sy
     return VEM_OK;
 }
 
-/* A body that flows goes on as it did, if it is driven as it was. Otherwise its first answer is elastic. */
+/* What drives the body: its supports and tools or, if those rest, its loads. Tools come last in the vector. */
+static void find_drive(statics *s) {
+    const vem_integrator *it = s->it;
+    const vemi_state *from = s->substep->from, *to = s->substep->to;
+    for (int32_t i = 0; i < it->n; i++) s->drive[i] = it->held[i] ? s->newton.target[i] : 0;
+    for (int32_t c = 0; c < it->contacts.count; c++)
+        COPY(s->drive + it->n + 3 * c, sub(to->tool_motions[c], from->tool_motions[c]).x, 3);
+    if (largest_entry(count_drives(it), s->drive) > 0) return;
+    for (int32_t i = 0; i < it->n; i++) s->drive[i] = to->dead_load[i] - from->dead_load[i];
+}
+
+/* A body that flows, or is in contact, goes on as it did, if it is driven as it was. Otherwise its first answer is
+ * elastic. */
 static bool extrapolate(statics *s) {
     vem_integrator *it = s->it;
-    const vemi_state *from = s->substep->from, *to = s->substep->to;
-    const int32_t n = it->n;
-    if (it->model->n_history == 0) return false;
-    for (int32_t i = 0; i < n; i++) s->drive[i] = it->held[i] ? s->newton.target[i] : 0;
-    for (int32_t i = largest_entry(n, s->drive) > 0 ? n : 0; i < n; i++)
-        s->drive[i] = to->dead_load[i] - from->dead_load[i];
+    const int32_t n = count_drives(it);
+    if (it->model->n_history == 0 && it->contacts.statuses == 0) return false;
     const double along = cblas_ddot(n, s->drive, 1, s->last_drive, 1),
                  before = cblas_ddot(n, s->last_drive, 1, s->last_drive, 1);
     const bool alike = along > 0.99 * sqrt(before) * cblas_dnrm2(n, s->drive, 1);
-    for (int32_t i = 0; alike && i < n; i++) s->newton.x[i] = along / before * s->last_x[i];
+    for (int32_t i = 0; alike && i < it->n; i++) s->newton.x[i] = along / before * s->last_x[i];
     it->matrix.usable &= alike;
     return alike;
 }
@@ -147,9 +161,10 @@ static vem_status take_substep(vem_integrator *it, void *state, vemi_substep *su
     const vemi_system system = {evaluate,
                                 check_factors,
                                 s,
-                                .mass_weight = s->steadying,
+                                .mass_weight = s->floats ? s->steadying : 0,
                                 .stiffness_weight = 1,
-                                .floats = s->steadying > 0,
+                                .floats = s->floats,
+                                .least_shift = 10 * s->steadying,
                                 .time = to->time,
                                 .tolerance = it->options.tolerance,
                                 .magnitude = largest_entry(it->n, from->u)};
@@ -161,6 +176,7 @@ static vem_status take_substep(vem_integrator *it, void *state, vemi_substep *su
     const vemi_grid *grid = it->body->mesh->grid;
     const double further = system.floats && !s->has_landed ? 2 * norm(sub(grid->high, grid->low)) : 0;
     it->contacts.weight = 1;
+    find_drive(s);
     const vem_status status = vemi_solve_with_contact(it, &s->newton, &system, extrapolate(s), substep, further);
     s->has_landed = status == VEM_OK && it->contacts.statuses != 0;
     /* The very first matrix is that of the state before the step. */
@@ -172,8 +188,9 @@ static vem_status take_substep(vem_integrator *it, void *state, vemi_substep *su
     TRY(check_for_running_away(s, &system));
     vemi_find_reactions(it, to, to->v);
     add_work(s);
-    COPY(s->last_drive, s->drive, it->n);
+    COPY(s->last_drive, s->drive, count_drives(it));
     COPY(s->last_x, s->newton.x, it->n);
+    if (further > 0) CLEAR(s->last_drive, count_drives(it)); /* landing is no guide */
     return substep->remaining == 0 ? check_stability(s, &system) : VEM_OK;
 }
 

@@ -11,7 +11,7 @@ vem_status vemi_need_matrix(vem_integrator *it) {
 
 /* Those that are close get their place too, so that the pattern lasts a while. */
 static bool deserves_place(const vemi_constraint *c) {
-    return c->gap < 0.1 * c->reach;
+    return c->status != OPEN || c->gap < 0.1 * c->reach;
 }
 
 static int32_t drop_repeats(int32_t *list, int64_t listed) {
