@@ -79,6 +79,7 @@ vec3 vemi_normal_at_corner(int dim, const vemi_triangle *slave, const vemi_trian
     if (is_vertex(at.on_slave)) return master->normal;
     if (is_vertex(at.on_master) || dim == 2) return scale(-1, slave->normal);
     const vec3 a = edge_through(slave, at.on_slave), b = edge_through(master, at.on_master), across = cross(a, b);
-    const double along = dot(across, master->normal);
-    return fabs(along) > 0.3 * norm(a) * norm(b) ? scale(copysign(1 / norm(across), along), across) : master->normal;
+    const double side = copysign(1, dot(across, master->normal)), least = 0.3 * norm(a) * norm(b);
+    const bool separates = side * dot(across, master->normal) > least && -side * dot(across, slave->normal) > least;
+    return separates ? scale(side / norm(across), across) : master->normal;
 }

@@ -79,15 +79,17 @@ static vem_status pair_with_tool(vemi_rows *rows, const vemi_triangle *t, vec3 t
     return VEM_OK;
 }
 
-/* Two faces of one piece that started back to back are the two sides of a wall, or meet at a sharp edge. */
+/* Where two faces of one piece started close and at an angle, and one behind the other, there is material between them:
+ * they are the two sides of a wall, or lie round a sharp edge. */
 static bool may_touch(const vemi_contact *c, const vemi_contact_facet *a, const vemi_contact_facet *b) {
     static const vec3 any_direction = {{0.4183300133, 0.7236067977, 0.5477225575}};
     if (dot(a->normal, b->normal) > 0) return false;
     if (c->slave == c->master && dot(sub(a->normal, b->normal), any_direction) <= 0) return false; /* each pair once */
     const vec3 apart = sub(b->first_centre, a->first_centre);
     const double margin = 0.05 * fmin(a->depth, b->depth);
-    return a->piece != b->piece || norm(apart) > 3 * (a->reach + b->reach) || dot(apart, a->first_normal) > -margin ||
-           dot(apart, b->first_normal) < margin;
+    if (a->piece != b->piece || norm(apart) > 3 * (a->reach + b->reach)) return true;
+    return dot(a->first_normal, b->first_normal) > NEARLY_PARALLEL ||
+           (dot(apart, a->first_normal) > -margin && dot(apart, b->first_normal) < margin);
 }
 
 typedef struct {

@@ -4,6 +4,9 @@
 /* The explicit scheme pairs anew once surfaces may have moved against each other by this share of a cell's depth. */
 static const double TOLERABLE_MOTION = 0.1;
 
+/* A penetration, over the depth of its cell, that deserves a warning. */
+static const double DEEP = 0.1;
+
 void vemi_close_contacts(vem_integrator *it) {
     vemi_contacts *all = &it->contacts;
     for (int32_t c = 0; c < all->count; c++) vemi_pool_free(&all->each[c].pool);
@@ -141,6 +144,11 @@ void vemi_note_penetration(const vem_integrator *it, const vemi_state *from, vem
         state->penetration[0] = fmax(state->penetration[0], -gap_of(c));
         state->penetration[1] = fmax(state->penetration[1], -gap_of(c) / c->depth);
     }
+    if (state->penetration[1] > DEEP && from->penetration[1] <= DEEP)
+        vemi_warn(
+            VEM_WARNING_CONTACT,
+            "at time %g surfaces in contact penetrate by %.2g %% of a cell. Take shorter steps or an implicit scheme",
+            state->time, 100 * state->penetration[1]);
 }
 
 /* Only a correction that is long against the cells is cut short, to just past the first touch. */
