@@ -4,7 +4,7 @@
 #   demo, paper         one of the paper's examples, or all six with their report
 #   benchmarks          problems with outside answers, with their report
 #   check               the tests; TESTS=element runs those whose path holds that text
-#   install, uninstall  under the configured prefix; DESTDIR is honoured
+#   install, uninstall  in the configured folders; DESTDIR and GNU's prefix, bindir and the like are honoured
 #   dist, distcheck     a source archive, and a trial of it
 #   bench, fuzz, coverage, abi, abi-check, clean, distclean
 #
@@ -105,10 +105,8 @@ $(SHARED_LIBS): %: %.$(VERSION)
 
 # ---- Programs --------------------------------------------------------------------------------------------------------
 
-# They use the shared libraries, which holds them to the public API. They look for them in build/lib and, once
-# installed, in libdir; both from their own place, so that either tree can be moved.
-relative_path = $(shell realpath -ms --relative-to='$1' '$2')
-RPATH = $(foreach d,../lib $(filter-out ../lib,$(call relative_path,$(prefix)/bin,$(libdir))),-Wl,-rpath,'$$ORIGIN/$d')
+# They use the shared libraries, which holds them to the public API.
+RPATH = -Wl,-rpath,'$$ORIGIN/../lib'
 
 RUN_SOURCES := $(if $(filter yes,$(WITH_IO)),$(call sources,examples/vem-run/*.c))
 PAPER_SOURCES := $(call sources,examples/paper/*.c)
@@ -116,7 +114,9 @@ PAPER_MAINS := $(if $(PAPER_SOURCES),$(shell cd $(srcdir) && grep -l '^int main\
 PAPER_PROGRAMS := $(PAPER_MAINS:examples/paper/%.c=build/bin/%)
 VEM_RUN := $(if $(RUN_SOURCES),build/bin/vem-run)
 
-build/bin/vem-run: $(call objects,$(RUN_SOURCES)) $(EXAMPLES_LIB) $(SHARED_LIBS)
+RUN_PARTS := $(call objects,$(RUN_SOURCES)) $(EXAMPLES_LIB) $(SHARED_LIBS)
+
+build/bin/vem-run: $(RUN_PARTS)
 	$(LINK) $(RPATH) $(VEM_LIBS) $(ZLIB_LIBS)
 
 $(PAPER_PROGRAMS): build/bin/%: build/obj/examples/paper/%.o \

@@ -6,25 +6,28 @@ HEADERS := include/vem/vem.h include/vem/vem.f90 $(if $(filter vem-io,$(LIBRARIE
 CMAKE_FILES := vem-config.cmake vem-config-version.cmake
 MANUAL := $(if $(VEM_RUN),$(call sources,examples/vem-run/vem-run.1))
 HOST_FILES := $(call sources,examples/hosts/*.* examples/hosts/*/*.*)
-DOC_DIR = $(prefix)/share/doc/libvem
+INSTALLED_RUN := $(if $(VEM_RUN),build/install/vem-run)
+DOC_FILES := $(call sources,LICENSE README.md docs/*.md docs/*/*.*)
 
+relative_path = $(shell realpath -ms --relative-to='$1' '$2')
 FILL_IN = sed -e 's|@PREFIX@|$(prefix)|; s|@LIBDIR@|$(patsubst $(prefix)/%,$${prefix}/%,$(libdir))|' \
+              -e 's|@INCLUDEDIR@|$(patsubst $(prefix)/%,$${prefix}/%,$(includedir))|' \
               -e 's|@VERSION@|$(VERSION)|; s|@MAJOR@|$(MAJOR)|' \
               -e 's|@STATIC_LIBS@|$(VEM_STATIC_LIBS)|; s|@IO_STATIC_LIBS@|$(IO_STATIC_LIBS)|' \
-              -e 's|@INCLUDE_FROM_LIB@|$(call relative_path,$(libdir),$(prefix)/include)|'
+              -e 's|@INCLUDE_FROM_LIB@|$(call relative_path,$(libdir),$(includedir))|'
 
 # The one list of what is installed. $(call each_file,ACTION) gives lines of $(call ACTION,HOW,FROM,TO).
 define each_file
-$(foreach f,$(HEADERS),$(call $1,data,$(srcdir)/$f,$(prefix)/$f))
+$(foreach f,$(HEADERS),$(call $1,data,$(srcdir)/$f,$(includedir)/$(f:include/%=%)))
 $(foreach l,$(LIBRARIES),$(call $1,data,build/lib/lib$l.a,$(libdir)/lib$l.a) \
     $(call $1,program,build/lib/lib$l.so.$(VERSION),$(libdir)/lib$l.so.$(VERSION)) \
     $(call $1,link,lib$l.so.$(VERSION),$(libdir)/lib$l.so.$(MAJOR)) \
     $(call $1,link,lib$l.so.$(MAJOR),$(libdir)/lib$l.so) \
     $(call $1,template,$l.pc,$(libdir)/pkgconfig/$l.pc))
 $(foreach f,$(CMAKE_FILES),$(call $1,template,$f,$(libdir)/cmake/vem/$f))
-$(foreach f,$(VEM_RUN),$(call $1,program,$f,$(prefix)/bin/vem-run))
-$(foreach f,$(MANUAL),$(call $1,data,$(srcdir)/$f,$(prefix)/share/man/man1/vem-run.1))
-$(foreach f,LICENSE $(HOST_FILES),$(call $1,data,$(srcdir)/$f,$(DOC_DIR)/$(f:examples/%=%)))
+$(foreach f,$(INSTALLED_RUN),$(call $1,program,$f,$(bindir)/vem-run))
+$(foreach f,$(MANUAL),$(call $1,data,$(srcdir)/$f,$(mandir)/man1/vem-run.1))
+$(foreach f,$(DOC_FILES) $(HOST_FILES),$(call $1,data,$(srcdir)/$f,$(docdir)/$(f:examples/%=%)))
 endef
 
 put_data = install -m 644 $1 $2
@@ -44,15 +47,20 @@ endef
 REFRESH_LOADER = @if [ -z "$(DESTDIR)" ] && [ -w /etc/ld.so.cache ] && \
                      grep -qsxF '$(libdir)' /etc/ld.so.conf /etc/ld.so.conf.d/*; then /sbin/ldconfig; fi
 
-install: all
+# Linked anew, since make may be given other folders than configure was. It finds the libraries from its own place, so
+# that the installed tree can be moved.
+build/install/vem-run: $(RUN_PARTS) FORCE
+	$(LINK) -Wl,-rpath,'$$ORIGIN/$(call relative_path,$(bindir),$(libdir))' $(VEM_LIBS) $(ZLIB_LIBS)
+
+install: all $(INSTALLED_RUN)
 	$(call each_file,put)
 	$(REFRESH_LOADER)
 	@echo "Installed libvem $(VERSION) under $(DESTDIR)$(prefix)"
 
 uninstall:
 	$(call each_file,take)
-	@for folder in $(sort $(dir $(HOST_FILES:examples/%=$(DOC_DIR)/%))) $(DOC_DIR)/hosts $(DOC_DIR) \
-	    $(prefix)/include/vem $(libdir)/cmake/vem; do rmdir "$(DESTDIR)$$folder" 2>/dev/null || :; done
+	@for folder in $(addprefix $(docdir)/,$(sort $(dir $(DOC_FILES) $(HOST_FILES:examples/%=%))) hosts docs) $(docdir) \
+	    $(includedir)/vem $(libdir)/cmake/vem; do rmdir "$(DESTDIR)$$folder" 2>/dev/null || :; done
 	$(REFRESH_LOADER)
 
 DIST := libvem-$(VERSION)

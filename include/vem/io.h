@@ -10,8 +10,9 @@
 extern "C" {
 #endif
 
-/* Reads a .vtu, .vtk, .msh, .inp, .off or .obj file. The mesh has all of the file's points in the file's order, its
- * cells of the highest dimension, its numbers as labels, and its groups as sets; docs/formats.md has the details.
+/* Reads a .vtu, .vtk, .msh, .inp, .tess, .off or .obj file, or the folder of an OpenFOAM case. The mesh has all of the
+ * file's points in the file's order, its cells of the highest dimension, its numbers as labels, its groups as sets, and
+ * what it says of section, thickness, orientations and ties; docs/formats.md has the details. Warnings: INPUT.
  * Errors: FILE, FORMAT, GEOMETRY, LIMIT. */
 VEM_API vem_status vem_io_read_mesh(const char *path, vem_mesh **out);
 

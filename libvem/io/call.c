@@ -2,6 +2,7 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* ---- Failure ---------------------------------------------------------------------------------------------------- */
@@ -28,20 +29,55 @@ static const char *tail_of(const char *path) {
     return length > LONGEST ? path + length - LONGEST : path;
 }
 
-void vemi_call_fail(vemi_call *call, vem_status status, const char *format, ...) {
-    if (!vemi_call_ok(call)) return;
-    char message[640];
+enum { MESSAGE_SIZE = 768 };
+
+/* Turns labels back into the deck's numbers, and names the instance after the first. */
+static void name_instances(const vemi_call *call, const char *cause, char *out, size_t room) {
+    bool named = false;
+    for (size_t used = 0; *cause && used + 100 < room;) {
+        const size_t digits = strspn(cause, "0123456789"), length = digits ? digits : 1;
+        const long long label = digits >= 10 && digits <= 15 ? strtoll(cause, NULL, 10) : 0,
+                        instance = label / VEMI_LABELS_PER_INSTANCE;
+        const bool known = instance >= 1 && instance <= call->instances.count;
+        used += (size_t)(known ? snprintf(out + used, room - used, "%lld%s%.48s", label % VEMI_LABELS_PER_INSTANCE,
+                                          named ? "" : " of instance ", named ? "" : call->instances.at[instance - 1])
+                               : snprintf(out + used, room - used, "%.*s", (int)length, cause));
+        named |= known;
+        cause += length;
+    }
+}
+
+__attribute__((format(printf, 3, 0))) static void compose(const vemi_call *call, char message[MESSAGE_SIZE],
+                                                          const char *format, va_list arguments) {
+    char cause[MESSAGE_SIZE];
     const char *tail = tail_of(call->path);
-    int start = snprintf(message, sizeof message, "%s%s: ", tail == call->path ? "" : "...", tail);
-    va_list arguments;
-    va_start(arguments, format);
-    (void)vsnprintf(message + start, sizeof message - (size_t)start, format, arguments);
-    va_end(arguments);
+    const size_t start = (size_t)snprintf(message, MESSAGE_SIZE, "%s%s: ", tail == call->path ? "" : "...", tail);
+    (void)vsnprintf(cause, sizeof cause, format, arguments);
+    name_instances(call, cause, message + start, MESSAGE_SIZE - start);
 
     /* The message quotes a damaged file, and will be shown on a terminal. */
     for (char *c = message; *c; c += vemi_printable_length(c))
         if (!vemi_printable_length(c)) *c = '?';
+}
+
+void vemi_call_fail(vemi_call *call, vem_status status, const char *format, ...) {
+    if (!vemi_call_ok(call)) return;
+    char message[MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    compose(call, message, format, arguments);
+    va_end(arguments);
     call->status = vem_set_last_error(status, message);
+}
+
+void vemi_call_warn(vemi_call *call, const char *format, ...) {
+    if (!vemi_call_ok(call)) return;
+    char message[MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    compose(call, message, format, arguments);
+    va_end(arguments);
+    vem_add_warning(VEM_WARNING_INPUT, message);
 }
 
 void vemi_call_fail_errno(vemi_call *call, const char *action, int number) {

@@ -17,7 +17,14 @@ typedef struct {
     vem_status status;
     union vemi_block *blocks;
     int64_t allowance; /* what vemi_call_spend can still grant */
+    struct {
+        const char **at;
+        int64_t count;
+    } instances; /* their names, if a deck has several */
 } vemi_call;
+
+/* The label of a node or a cell of instance i, from 1, is i times this plus the deck's own number. */
+enum { VEMI_LABELS_PER_INSTANCE = 1000000000 };
 
 static inline bool vemi_call_ok(const vemi_call *call) {
     return call->status == VEM_OK;
@@ -25,6 +32,7 @@ static inline bool vemi_call_ok(const vemi_call *call) {
 
 /* Leaves the message "PATH: cause". */
 void vemi_call_fail(vemi_call *call, vem_status status, const char *format, ...) VEMI_IO_PRINTF(3);
+void vemi_call_warn(vemi_call *call, const char *format, ...) VEMI_IO_PRINTF(2);
 void vemi_call_fail_errno(vemi_call *call, const char *action, int number);
 
 /* Passes on what libvem made of a file's data: a bad argument there is a fault of the file. */

@@ -214,6 +214,27 @@ static vem_mesh *create_mesh(vemi_draft *draft, int32_t dimension) {
     return mesh;
 }
 
+static void set_attribute(const vemi_draft *draft, vem_mesh *mesh, int32_t what, vemi_reals values, int64_t width) {
+    if (!values.count || !vemi_call_ok(draft->call)) return;
+    for (int64_t c = 0; width && c < values.count / width; c++)
+        if (draft->cells.at[c].index >= 0)
+            memmove(values.at + width * draft->cells.at[c].index, values.at + width * c,
+                    (size_t)width * sizeof *values.at);
+    vemi_call_check(draft->call, vem_mesh_set_attribute(mesh, what, values.at));
+}
+
+static void add_ties(const vemi_draft *draft, vem_mesh *mesh) {
+    for (int64_t k = 0; k < draft->ties.count && vemi_call_ok(draft->call); k += 2) {
+        const vemi_bytes *names = draft->group_names.list.at;
+        const char *one = names[draft->ties.at[k]].at, *other = names[draft->ties.at[k + 1]].at;
+        const vem_status status = vem_mesh_add_tie(mesh, one, other);
+        if (status == VEM_ERROR_ARGUMENT)
+            vemi_call_warn(draft->call, "the tie of %.48s to %.48s is passed over: %s", one, other, vem_last_error());
+        else
+            vemi_call_check(draft->call, status);
+    }
+}
+
 vem_mesh *vemi_draft_finish(vemi_draft *draft) {
     int32_t dimension = 0;
     for (int64_t c = 0; c < draft->cells.count && vemi_call_ok(draft->call); c++) {
@@ -225,6 +246,10 @@ vem_mesh *vemi_draft_finish(vemi_draft *draft) {
 
     vem_mesh *mesh = create_mesh(draft, dimension);
     if (mesh) vemi_draft_add_sets(draft, mesh);
+    set_attribute(draft, mesh, VEM_MESH_SECTION, draft->section, 0);
+    set_attribute(draft, mesh, VEM_MESH_THICKNESS, draft->thickness, 1);
+    set_attribute(draft, mesh, VEM_MESH_ORIENTATIONS, draft->orientations, 9);
+    add_ties(draft, mesh);
     if (vemi_call_ok(draft->call)) return mesh;
     vem_mesh_destroy(mesh);
     return NULL;

@@ -38,6 +38,8 @@ typedef struct {
     vemi_integers data; /* as vem_mesh_create's cell_data, but of labels until the draft is finished */
     vemi_names group_names;
     VEMI_LIST(vemi_group) groups;
+    vemi_reals section, thickness, orientations; /* empty, or as a mesh's attributes; but for the draft's cells */
+    vemi_integers ties;                          /* pairs of groups */
 } vemi_draft;
 
 /* The readers, one for each format. */
@@ -47,11 +49,22 @@ void vemi_read_msh(vemi_text *text, vemi_draft *draft);
 void vemi_read_inp(vemi_text *text, vemi_draft *draft);
 void vemi_read_off(vemi_text *text, vemi_draft *draft);
 void vemi_read_obj(vemi_text *text, vemi_draft *draft);
+void vemi_read_tess(vemi_text *text, vemi_draft *draft);
+
+/* Says whether the call's path is an OpenFOAM case, its polyMesh or a file of either; and if so, reads it. */
+bool vemi_read_foam(vemi_draft *draft);
 
 /* `place` is for messages. A cell has one of VTK's types and lists its nodes, which may come later, by their labels. */
 void vemi_draft_add_node(vemi_draft *draft, const vemi_text *place, int64_t label, const double *xyz);
 void vemi_draft_add_cell(vemi_draft *draft, const vemi_text *place, int64_t label, int64_t type, const int64_t *data,
                          int64_t count);
+
+/* Adds a polyhedron: as the tetrahedron, pyramid, wedge or hexahedron that it may be, if its faces are turned outward.
+ */
+void vemi_draft_add_polyhedron(vemi_draft *draft, const vemi_text *place, int64_t label, vemi_integers faces);
+
+/* Adds the convex hull of some nodes, whose labels are their positions. */
+void vemi_draft_add_hull(vemi_draft *draft, const vemi_text *place, int64_t label, vemi_integers nodes);
 
 /* Finds the group of this name, or starts it. */
 enum { VEMI_MAX_GROUPS = 100000 };

@@ -6,6 +6,8 @@
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#define ZLIB_CONST
+#include <zlib.h>
 
 /* Some systems refuse to move 2 GB or more in one call. */
 static size_t chunk_of(int64_t size) {
@@ -55,6 +57,27 @@ static vemi_bytes from_utf16(vemi_call *call, vemi_bytes in) {
     return out;
 }
 
+static vemi_bytes from_gzip(vemi_call *call, vemi_bytes in) {
+    enum { CHUNK = 1 << 16, GZIP_WINDOW = 16 + MAX_WBITS };
+    z_stream z = {.next_in = (const Bytef *)in.at, .zalloc = vemi_zlib_allocate, .zfree = vemi_zlib_free};
+    vemi_bytes out = {0};
+    int result = inflateInit2(&z, GZIP_WINDOW);
+    while (result == Z_OK && vemi_call_spend(call, CHUNK / 8)) {
+        out.at = vemi_call_reserve(call, out.at, out.count + CHUNK, 1);
+        if (!vemi_call_ok(call)) break;
+        z.avail_in = (uInt)chunk_of(in.count - ((const char *)z.next_in - in.at));
+        z.next_out = (Bytef *)out.at + out.count;
+        z.avail_out = CHUNK;
+        result = inflate(&z, Z_NO_FLUSH);
+        out.count += CHUNK - z.avail_out;
+    }
+    inflateEnd(&z);
+    if (result == Z_MEM_ERROR) vemi_call_fail(call, VEM_ERROR_MEMORY, "out of memory for zlib");
+    if (result != Z_STREAM_END) vemi_call_fail(call, VEM_ERROR_FORMAT, "its gzip data are damaged or cut short");
+    vemi_call_free(call, in.at);
+    return out;
+}
+
 static bool starts_with(vemi_bytes bytes, const char *mark) {
     return bytes.count >= (int64_t)strlen(mark) && memcmp(bytes.at, mark, strlen(mark)) == 0;
 }
@@ -69,6 +92,7 @@ vemi_bytes vemi_file_load(vemi_call *call) {
     (void)close(file);
     call->allowance += VEMI_NUMBERS_PER_BYTE * bytes.count;
 
+    if (starts_with(bytes, "\x1F\x8B")) bytes = from_gzip(call, bytes);
     if (starts_with(bytes, "\xFF\xFE") || starts_with(bytes, "\xFE\xFF")) return from_utf16(call, bytes);
     return bytes;
 }

@@ -1,4 +1,4 @@
-/* Gmsh's MSH format, versions 2.2 and 4.1, in text and binary. */
+/* Gmsh's MSH format, versions 2.2, 4.0 and 4.1, in text and binary. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -54,7 +54,7 @@ typedef struct {
 typedef struct {
     vemi_text *text;
     vemi_draft *draft;
-    bool version_4, binary;
+    bool version_4, version_4_0, binary;
     vemi_scalar size_type;
     vemi_map entities;       /* to a position in `physicals` */
     vemi_integers physicals; /* for each entity, the number of its physical tags, and the tags */
@@ -75,6 +75,10 @@ static int64_t read_int(reader *r) {
 
 static int64_t read_size(reader *r) {
     return vemi_text_whole(r->text, vemi_text_value(r->text, r->size_type));
+}
+
+static int64_t read_label(reader *r) {
+    return r->version_4_0 ? read_int(r) : read_size(r);
 }
 
 /* Of items that have at least so many numbers. */
@@ -126,19 +130,34 @@ static void check_total(reader *r, int64_t total, int64_t found, const char *thi
                        total, things, found);
 }
 
+/* Gives the number of blocks. */
+static int64_t start_blocks(reader *r, int64_t numbers, int64_t *total) {
+    start_data(r, 0);
+    const int64_t blocks = read_count(r, 4);
+    *total = read_count(r, numbers);
+    if (!r->version_4_0) skip(r, 2, r->size_type.size);
+    return blocks;
+}
+
+static tag read_block_entity(reader *r) {
+    tag entity = {.tag = r->version_4_0 ? read_int(r) : 0};
+    entity.dimension = read_dimension(r);
+    if (!r->version_4_0) entity.tag = read_int(r);
+    return entity;
+}
+
+/* In 4.0 each label stands before its node, and in 4.1 a block starts with them all. */
 static void read_nodes_4(reader *r) {
     vemi_call *call = r->text->call;
-    start_data(r, 0);
-    int64_t blocks = read_count(r, 4), total = read_count(r, 4), found = 0;
-    skip(r, 2, r->size_type.size);
+    int64_t total, found = 0;
     vemi_integers labels = {0};
-    for (; blocks > 0 && vemi_call_ok(call); blocks--) {
-        int dimension = read_dimension(r);
-        skip(r, 1, 4);
-        int64_t parameters = read_int(r) ? dimension : 0, count = read_count(r, 4);
-        for (labels.count = 0; labels.count < count && vemi_call_ok(call);) VEMI_PUSH(call, labels, read_size(r));
-        for (int64_t i = 0; i < labels.count; i++) {
-            read_node(r, labels.at[i]);
+    for (int64_t blocks = start_blocks(r, 4, &total); blocks > 0 && vemi_call_ok(call); blocks--) {
+        const int dimension = read_block_entity(r).dimension;
+        const int64_t parameters = read_int(r) ? dimension % (r->version_4_0 ? 3 : 4) : 0, count = read_count(r, 4);
+        for (labels.count = 0; !r->version_4_0 && labels.count < count && vemi_call_ok(call);)
+            VEMI_PUSH(call, labels, read_size(r));
+        for (int64_t i = 0; i < count && vemi_call_ok(call); i++) {
+            read_node(r, r->version_4_0 ? read_int(r) : labels.at[i]);
             skip(r, parameters, 8);
         }
         found += count;
@@ -192,7 +211,7 @@ static void read_element(reader *r, int64_t label, element_type type, int64_t en
                          int64_t n_physicals) {
     vemi_call *call = r->text->call;
     int64_t listed[MAX_NODES] = {0}, nodes[MAX_NODES];
-    for (int i = 0; i < type.count; i++) listed[i] = read_size(r);
+    for (int i = 0; i < type.count; i++) listed[i] = read_label(r);
     int64_t count = type.order ? (int64_t)strlen(type.order) : type.count;
     for (int i = 0; i < count; i++) nodes[i] = listed[type.order ? type.order[i] - 'a' : i];
     vemi_draft_add_cell(r->draft, r->text, label, type.vtk, nodes, count);
@@ -228,17 +247,15 @@ static void read_elements_2(reader *r) {
 
 static void read_elements_4(reader *r) {
     static const int64_t none = 0;
-    start_data(r, 0);
-    int64_t blocks = read_count(r, 4), total = read_count(r, 2), found = 0;
-    skip(r, 2, r->size_type.size);
-    for (; blocks > 0 && vemi_call_ok(r->text->call); blocks--) {
-        int dimension = read_dimension(r);
-        int64_t entity = read_int(r), at = vemi_map_get(&r->entities, key_of((tag){entity, dimension, false}));
+    int64_t total, found = 0;
+    for (int64_t blocks = start_blocks(r, 2, &total); blocks > 0 && vemi_call_ok(r->text->call); blocks--) {
+        const tag entity = read_block_entity(r);
+        const int64_t at = vemi_map_get(&r->entities, key_of(entity));
         element_type type = read_type(r);
         int64_t count = read_count(r, 1 + type.count);
         for (int64_t i = 0; i < count && vemi_call_ok(r->text->call); i++) {
             const int64_t *physicals = at < 0 ? &none : &r->physicals.at[at];
-            read_element(r, read_size(r), type, entity, physicals + 1, physicals[0]);
+            read_element(r, read_label(r), type, entity.tag, physicals + 1, physicals[0]);
         }
         found += count;
     }
@@ -255,7 +272,7 @@ static void read_entity(reader *r, int dimension, bool partitioned) {
         skip(r, 1, 4);
         skip(r, read_count(r, 1), 4);
     }
-    skip(r, dimension ? 6 : 3, 8);
+    skip(r, dimension || r->version_4_0 ? 6 : 3, 8);
     int64_t count = read_count(r, 1);
     vemi_map_put(call, &r->entities, key_of((tag){entity, dimension, false}), r->physicals.count);
     VEMI_PUSH(call, r->physicals, is_seam ? 0 : count);
@@ -312,7 +329,8 @@ static void read_format(reader *r) {
     text->binary = false;
     vemi_span word = vemi_text_word(text);
     double version = vemi_text_number(text, word);
-    r->version_4 = version >= 4.1 && version < 5;
+    r->version_4 = version >= 4 && version < 5;
+    r->version_4_0 = version == 4;
     r->binary = vemi_text_integer(text) != 0;
     int64_t size = vemi_text_integer(text);
     if (!r->version_4 && (version < 2 || version >= 3))

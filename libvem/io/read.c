@@ -1,3 +1,4 @@
+/* Tells a file's format, and hands it to its reader. */
 #include <string.h>
 
 #include "io/draft.h"
@@ -6,18 +7,46 @@
 typedef void reader(vemi_text *text, vemi_draft *draft);
 
 static const struct {
-    const char *extension;
+    const char *extension, *signature, *first_words;
     reader *read;
 } formats[] = {
-    {".vtu", vemi_read_vtu}, {".vtk", vemi_read_vtk}, {".msh", vemi_read_msh},
-    {".inp", vemi_read_inp}, {".off", vemi_read_off}, {".obj", vemi_read_obj},
+    {".tess", "***tess", "", vemi_read_tess},
+    {".vtu", "<", "", vemi_read_vtu},
+    {".vtk", "# vtk DataFile", "", vemi_read_vtk},
+    {".msh", "$MeshFormat", "", vemi_read_msh},
+    {".inp", "*", "", vemi_read_inp},
+    {".off", NULL, "OFF COFF NOFF", vemi_read_off},
+    {".obj", NULL, "v mtllib", vemi_read_obj},
 };
 
-static reader *reader_for(const char *path) {
-    const char *extension = strrchr(path, '.');
+/* By how the file starts or, where that says nothing, by its name. */
+static reader *reader_for(vemi_text text) {
+    const char *extension = strrchr(text.call->path, '.');
+    while (text.at < text.end && vemi_is_space(*text.at)) text.at++;
+    const vemi_span start = vemi_text_rest(&text), word = vemi_text_word(&text);
+    for (size_t i = 0; i < VEMI_COUNT_OF(formats); i++)
+        if (formats[i].signature ? vemi_span_starts(start, formats[i].signature)
+                                 : vemi_span_among(word, formats[i].first_words))
+            return formats[i].read;
     for (size_t i = 0; i < VEMI_COUNT_OF(formats) && extension; i++)
         if (vemi_span_is(vemi_span_of(extension), formats[i].extension)) return formats[i].read;
     return NULL;
+}
+
+static void read_file(vemi_draft *draft) {
+    vemi_call *call = draft->call;
+    vemi_bytes file = vemi_file_load(call);
+    vemi_text text = vemi_text_of(call, file);
+    reader *read = reader_for(text);
+    if (text.at == text.end) vemi_call_fail(call, VEM_ERROR_FORMAT, "the file is empty");
+    if (vemi_span_starts(vemi_text_rest(&text), "version https://git-lfs"))
+        vemi_call_fail(call, VEM_ERROR_FORMAT, "this is a Git LFS pointer, not the mesh: run git lfs pull");
+    if (!read)
+        vemi_call_fail(call, VEM_ERROR_FORMAT,
+                       "neither its name nor its start is that of a .vtu, .vtk, .msh, .inp, "
+                       ".tess, .off or .obj file, or of an OpenFOAM case");
+    if (read && vemi_call_ok(call)) read(&text, draft);
+    vemi_call_free(call, file.at);
 }
 
 vem_status vem_io_read_mesh(const char *path, vem_mesh **out) {
@@ -25,19 +54,8 @@ vem_status vem_io_read_mesh(const char *path, vem_mesh **out) {
     if (!path || !out) return vem_set_last_error(VEM_ERROR_ARGUMENT, path ? "out is NULL" : "path is NULL");
 
     vemi_call call = {.path = path, .allowance = VEMI_FREE_NUMBERS};
-    reader *read = reader_for(path);
-    if (!read) {
-        vemi_call_fail(&call, VEM_ERROR_FORMAT, "a mesh file's name must end in .vtu, .vtk, .msh, .inp, .off or .obj");
-        return call.status;
-    }
     vemi_draft draft = {.call = &call};
-    vemi_bytes file = vemi_file_load(&call);
-    vemi_text text = vemi_text_of(&call, file);
-    if (text.at == text.end) vemi_call_fail(&call, VEM_ERROR_FORMAT, "the file is empty");
-    if (vemi_span_starts(vemi_text_rest(&text), "version https://git-lfs"))
-        vemi_call_fail(&call, VEM_ERROR_FORMAT, "this is a Git LFS pointer, not the mesh: run git lfs pull");
-    if (vemi_call_ok(&call)) read(&text, &draft);
-    vemi_call_free(&call, file.at);
+    if (!vemi_read_foam(&draft)) read_file(&draft);
     *out = vemi_draft_finish(&draft);
     return vemi_call_end(&call);
 }

@@ -1,5 +1,6 @@
 /* VTK's legacy format, versions 2.0 to 5.1: keywords in text, each followed by numbers in text or big-endian binary. */
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -23,7 +24,7 @@ typedef struct {
     vemi_span dataset;
     vemi_reals points, types, axes[3];
     cell_list lists[N_LISTS];
-    int64_t dimensions[3];
+    int64_t dimensions[3], first_index[3];
     double origin[3], spacing[3];
     bool built;    /* the geometry is in the draft, and attributes follow */
     int32_t kind;  /* of these attributes: VEM_NODES or VEM_CELLS */
@@ -167,7 +168,8 @@ static void make_lattice_points(reader *r) {
         const int64_t at[3] = {i % n[0], i / n[0] % n[1], i / n[0] / n[1]};
         for (int k = 0; k < 3; k++)
             VEMI_PUSH(r->text->call, r->points,
-                      listed ? r->axes[k].at[at[k]] : r->origin[k] + (double)at[k] * r->spacing[k]);
+                      listed ? r->axes[k].at[at[k]]
+                             : r->origin[k] + (double)(r->first_index[k] + at[k]) * r->spacing[k]);
     }
 }
 
@@ -200,14 +202,17 @@ static void build_geometry(reader *r) {
     for (int which = 0; which < N_LISTS; which++) add_listed_cells(r, which);
 }
 
-static void read_dimensions(reader *r) {
+/* An extent gives the first and the last index along each axis. */
+static void read_dimensions(reader *r, bool extent) {
     double numbers = 3 + 8; /* of a point and its cell */
     for (int k = 0; k < 3; k++) {
-        r->dimensions[k] = read_count(r->text);
-        if (!r->dimensions[k]) vemi_text_fail(r->text, VEM_ERROR_FORMAT, "DIMENSIONS must be 1 or more");
+        r->first_index[k] = extent ? vemi_text_integer(r->text) : 0;
+        r->dimensions[k] = extent ? vemi_text_integer(r->text) - r->first_index[k] + 1 : read_count(r->text);
+        if (r->dimensions[k] < 1)
+            vemi_text_fail(r->text, VEM_ERROR_FORMAT, extent ? "the EXTENT is empty" : "DIMENSIONS must be 1 or more");
         numbers *= (double)r->dimensions[k];
     }
-    if (!vemi_call_spend(r->text->call, numbers < 0x1p62 ? (int64_t)numbers : INT64_MAX))
+    if (!vemi_call_spend(r->text->call, fabs(numbers) < 0x1p62 ? (int64_t)numbers : INT64_MAX))
         memset(r->dimensions, 0, sizeof r->dimensions);
 }
 
@@ -226,8 +231,8 @@ static void read_geometry(reader *r, vemi_span keyword) {
         r->points = read_array(text, read_count(text), 3, KEEP);
     else if (vemi_span_is(keyword, "CELL_TYPES"))
         r->types = read_as(text, "int", read_count(text), 1, KEEP);
-    else if (vemi_span_is(keyword, "DIMENSIONS"))
-        read_dimensions(r);
+    else if (vemi_span_among(keyword, "DIMENSIONS EXTENT"))
+        read_dimensions(r, vemi_span_is(keyword, "EXTENT"));
     else if (vemi_span_is(keyword, "ORIGIN"))
         read_vector(text, r->origin);
     else if (vemi_span_among(keyword, "SPACING ASPECT_RATIO"))
@@ -281,6 +286,14 @@ static void read_scalars(reader *r, vemi_span name) {
     add_groups(r, name, read_data(text, type, r->count, components, components == 1 ? KEEP_INTEGERS : SKIP));
 }
 
+/* VTK writes any scalars of one byte so, labels too; in text, as shares of 255. */
+static void read_colours(reader *r, vemi_span name) {
+    const int64_t components = read_count(r->text);
+    vemi_reals values = read_as(r->text, "unsigned_char", r->count, components, components == 1 ? KEEP : SKIP);
+    for (int64_t i = 0; i < values.count && !r->text->binary; i++) values.at[i] = round(255 * values.at[i]);
+    add_groups(r, name, values);
+}
+
 static int64_t components_of(vemi_span keyword) {
     if (vemi_span_among(keyword, "GLOBAL_IDS PEDIGREE_IDS EDGE_FLAGS")) return 1;
     if (vemi_span_among(keyword, "VECTORS NORMALS")) return 3;
@@ -298,7 +311,7 @@ static void read_attribute(reader *r, vemi_span keyword) {
     else if (vemi_span_is(keyword, "TEXTURE_COORDINATES"))
         read_array(text, r->count, read_count(text), SKIP);
     else if (vemi_span_is(keyword, "COLOR_SCALARS"))
-        read_as(text, "unsigned_char", r->count, read_count(text), SKIP);
+        read_colours(r, name);
     else if (vemi_span_is(keyword, "LOOKUP_TABLE"))
         read_as(text, "unsigned_char", read_count(text), 4, SKIP);
     else
@@ -322,7 +335,7 @@ static vemi_span read_header(vemi_text *text) {
     static const char datasets[] = "UNSTRUCTURED_GRID POLYDATA STRUCTURED_GRID STRUCTURED_POINTS RECTILINEAR_GRID";
     while (text->at < text->end && (vemi_is_space(*text->at) || *text->at == '#')) text->at++;
     if (!vemi_text_accept(text, "vtk") || !vemi_text_accept(text, "DataFile"))
-        vemi_text_unexpected(text, "\"# vtk DataFile Version\" (XML belongs in a .vtu file)", vemi_text_word(text));
+        vemi_text_unexpected(text, "\"# vtk DataFile Version\"", vemi_text_word(text));
     vemi_text_line(text);
 
     /* The title says anything, and may be blank. */

@@ -54,8 +54,17 @@ void vemi_grid_extend(vemi_grid *grid, const vemi_text *place, vemi_reals values
     }
 }
 
+/* write.c has a wedge as a hexahedron with one face drawn into an edge. */
 void vemi_grid_add_cell(vemi_grid *grid, const vemi_text *place, int64_t type) {
-    vemi_draft_add_cell(grid->draft, place, grid->draft->cells.count, type, grid->cell.at, grid->cell.count);
+    enum { CONVEX_POINT_SET = 41 };
+    const int64_t label = grid->draft->cells.count, *n = grid->cell.at;
+    if (type == CONVEX_POINT_SET)
+        vemi_draft_add_hull(grid->draft, place, label, grid->cell);
+    else if (type == VEM_CELL_HEXAHEDRON && grid->cell.count == 8 && n[2] == n[3] && n[6] == n[7])
+        vemi_draft_add_cell(grid->draft, place, label, VEM_CELL_WEDGE, (int64_t[]){n[0], n[1], n[2], n[4], n[5], n[6]},
+                            6);
+    else
+        vemi_draft_add_cell(grid->draft, place, label, type, n, grid->cell.count);
     grid->cell.count = 0;
 }
 
@@ -63,12 +72,31 @@ void vemi_grid_add_cell(vemi_grid *grid, const vemi_text *place, int64_t type) {
 
 enum { MAX_VALUES = 10000, MAX_SINGLETONS = 32 };
 
+/* The bits of vtkGhostType. Any of vtkGhostLevels' marks a duplicate. */
+enum { DUPLICATE_CELL = 1, REFINED_CELL = 8, HIDDEN_CELL = 32, HIDDEN_POINT = 2, ANY_LEVEL = 255 };
+
+static bool has_flag(vemi_reals flags, int64_t index, int bits) {
+    return index < flags.count && isless(fabs(flags.at[index]), 256) && (int)flags.at[index] & bits;
+}
+
 /* A ghost cell is a copy of another piece's cell, and a hidden one is no part of the grid. */
-static void drop_ghosts(vemi_draft *draft, vemi_reals flags) {
-    enum { DUPLICATE = 1, HIDDEN = 32 };
+static void drop_cells(vemi_draft *draft, vemi_reals flags, int bits) {
     for (int64_t c = 0; c < flags.count; c++)
-        if (isless(fabs(flags.at[c]), 256) && (int)flags.at[c] & (DUPLICATE | HIDDEN))
-            draft->cells.at[c].dimension = -1;
+        if (has_flag(flags, c, bits)) draft->cells.at[c].dimension = -1;
+}
+
+static void drop_cells_of_hidden_points(vemi_draft *draft, vemi_reals flags) {
+    for (int64_t c = 0; c < draft->cells.count; c++) {
+        vemi_draft_cell *cell = &draft->cells.at[c];
+        const bool faces = cell->type == VEM_CELL_POLYHEDRON;
+        for (int64_t i = faces, next_face = faces ? 1 : -1; i < cell->count; i++) {
+            const int64_t item = draft->data.at[cell->start + i];
+            if (i == next_face)
+                next_face += 1 + item;
+            else if (has_flag(flags, item, HIDDEN_POINT))
+                cell->dimension = -1;
+        }
+    }
 }
 
 static bool is_value(double value) {
@@ -94,8 +122,12 @@ static int64_t group_for(vemi_draft *draft, vemi_span name, int64_t value, int d
 void vemi_grid_add_groups(vemi_draft *draft, vemi_span name, int32_t kind, vemi_reals values) {
     vemi_call *call = draft->call;
     if (!vemi_call_ok(call)) return;
-    if (kind == VEM_CELLS && vemi_span_is(name, "vtkGhostType")) drop_ghosts(draft, values);
-    if (vemi_span_among(name, "vtkGhostType vtkOriginalCellIds vtkOriginalPointIds node_label cell_label")) return;
+    const bool types = vemi_span_is(name, "vtkGhostType"), levels = vemi_span_is(name, "vtkGhostLevels");
+    if (kind == VEM_CELLS && (types || levels))
+        drop_cells(draft, values, levels ? ANY_LEVEL : DUPLICATE_CELL | REFINED_CELL | HIDDEN_CELL);
+    if (kind == VEM_NODES && types) drop_cells_of_hidden_points(draft, values);
+    if (types || levels || vemi_span_among(name, "vtkOriginalCellIds vtkOriginalPointIds node_label cell_label"))
+        return;
 
     vemi_map highest = {0}, groups = {0};
     for (int64_t i = 0; i < values.count && highest.count <= MAX_VALUES; i++)

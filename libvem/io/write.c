@@ -137,6 +137,40 @@ static void append_faces(vemi_call *call, const vem_mesh *mesh, int32_t cell, co
     }
 }
 
+/* In VTK a volume is positive if the first three nodes run anticlockwise, seen from the others: so, against their face.
+ */
+static bool is_mirrored(const vem_mesh *mesh, int32_t cell) {
+    int32_t n_faces;
+    const int32_t *offsets, *positions;
+    vem_mesh_get_faces(mesh, cell, &n_faces, &offsets, &positions);
+    for (int32_t f = 0; f < n_faces; f++) {
+        int32_t met[3], count = 0;
+        for (int32_t i = offsets[f]; i < offsets[f + 1] && count < 3; i++)
+            if (positions[i] < 3) met[count++] = positions[i];
+        if (count == 3) return met[1] == (met[0] + 1) % 3;
+    }
+    return false;
+}
+
+/* The order in which to write a cell's nodes, as letters from 'a'; NULL for the mesh's own. VTK 9.7 turned the linear
+ * wedge inside out, so that goes as a hexahedron with one face drawn into an edge, which all versions agree on. */
+static const char *order_for_vtk(const vem_mesh *mesh, int32_t cell, int32_t *type) {
+    static const char *const mirrors[] = {[VEM_CELL_TETRAHEDRON] = "acbd",
+                                          [VEM_CELL_HEXAHEDRON] = "adcbehgf",
+                                          [VEM_CELL_WEDGE] = "acbbdfee",
+                                          [VEM_CELL_PYRAMID] = "adcbe",
+                                          [VEM_CELL_PENTAGONAL_PRISM] = "aedcbfjihg",
+                                          [VEM_CELL_HEXAGONAL_PRISM] = "afedcbglkjih",
+                                          [VEM_CELL_TETRAHEDRON_10] = "acbdgfehji",
+                                          [VEM_CELL_HEXAHEDRON_20] = "adcbehgflkjiponmqtsr",
+                                          [VEM_CELL_WEDGE_15] = "acbdfeihglkjmon",
+                                          [VEM_CELL_PYRAMID_13] = "adcbeihgfjmlk"};
+    const char *mirror = *type <= VEM_CELL_PYRAMID_13 ? mirrors[*type] : NULL;
+    const bool wedge = *type == VEM_CELL_WEDGE;
+    if (wedge) *type = VEM_CELL_HEXAHEDRON;
+    return mirror && is_mirrored(mesh, cell) ? mirror : wedge ? "abccdeff" : NULL;
+}
+
 /* Polyhedra are in the layout from before VTK 9.4, which every reader takes. */
 static void put_cells(writer *w, const vem_mesh *mesh, int32_t n_cells) {
     vemi_call *call = &w->call;
@@ -147,7 +181,9 @@ static void put_cells(writer *w, const vem_mesh *mesh, int32_t n_cells) {
         int32_t type, n_nodes;
         const int32_t *nodes;
         vem_mesh_get_cell(mesh, c, &type, &n_nodes, &nodes, NULL);
-        for (int32_t i = 0; i < n_nodes; i++) VEMI_PUSH(call, connectivity, nodes[i]);
+        const char *order = order_for_vtk(mesh, c, &type);
+        for (int32_t i = 0; order ? order[i] : i < n_nodes; i++)
+            VEMI_PUSH(call, connectivity, nodes[order ? order[i] - 'a' : i]);
         if (type == VEM_CELL_POLYHEDRON) append_faces(call, mesh, c, nodes, &faces);
         VEMI_PUSH(call, offsets, connectivity.count);
         VEMI_PUSH(call, face_offsets, type == VEM_CELL_POLYHEDRON ? faces.count : -1);

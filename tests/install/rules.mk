@@ -3,7 +3,12 @@
 .PHONY: fortran abi abi-check coverage
 
 build/stage: private override prefix = $(CURDIR)/build/stage
+build/stage: private override bindir = $(prefix)/bin
 build/stage: private override libdir = $(prefix)/lib
+build/stage: private override includedir = $(prefix)/include
+build/stage: private override mandir = $(prefix)/share/man
+build/stage: private override docdir = $(prefix)/share/doc/libvem
+build/stage: private override INSTALLED_RUN = $(VEM_RUN)
 build/stage: private override DESTDIR =
 build/stage: all
 	@rm -rf $@
