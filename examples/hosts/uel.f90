@@ -1,11 +1,14 @@
-! libvem's polygons (plane strain) and polyhedra as a user element of Abaqus/Standard. `vem-run MESH --write-uel FILE`
-! writes a deck for it. Compile it after vem.f90. It keeps nothing between calls, and so suits any number of threads.
+! libvem's polygons and polyhedra as a user element of Abaqus/Standard. `vem-run MESH --write-uel FILE` writes a deck for
+! it. Compile it after vem.f90. It keeps nothing between calls, and so suits any number of threads.
 !
-!     PROPS   Young's modulus, Poisson's ratio, density, thickness (of polygons)
-!     JPROPS  the preset (2 is the fitted one); then, in 3D, the number of faces and, for each, its number of nodes and
-!             their places in the element, from 1. A polygon's nodes go round its outline. A second-order cell has
-!             minus its VEM_CELL_ type in the place of the faces, and its nodes in that type's order.
-!     SVARS   2 NDOFEL: the internal force at the end of the last increment, and of the one before
+!     PROPS   Young's modulus, Poisson's ratio, density, thickness (of polygons); then, for J2 plasticity, the yield
+!             stress, hardening, saturation and exponent
+!     JPROPS  the preset (2 is the fitted one, 3 that in plane stress, 4 in axisymmetry); then, in 3D, the number of faces
+!             and, for each, its number of nodes and their places in the element, from 1. A polygon's nodes go round its
+!             outline. A second-order cell has minus its VEM_CELL_ type in the place of the faces, and its nodes in that
+!             type's order.
+!     SVARS   2 NDOFEL: the internal force at the end of the last increment, and of the one before. Then the element's
+!             history, whose first two numbers are the dissipation per volume and the equivalent plastic strain.
 subroutine uel(rhs, amatrx, svars, energy, ndofel, nrhs, nsvars, props, nprops, coords, mcrd, nnode, u, du, v, a, &
                jtype, time, dtime, kstep, kinc, jelem, params, ndload, jdltyp, adlmag, predef, npredf, lflags, mlvarx, &
                ddlmag, mdload, pnewdt, jprops, njprop, period)
@@ -23,10 +26,10 @@ subroutine uel(rhs, amatrx, svars, energy, ndofel, nrhs, nsvars, props, nprops, 
                           initial_acceleration = 6, perturbation_output = 100
     integer, parameter :: second_order(6) = [22, 23, 24, 25, 26, 27], second_order_nodes(6) = [6, 8, 10, 20, 15, 13]
     real(c_double), parameter :: cut_back = 0.25d0
-    real(c_double), allocatable :: mass(:, :)
+    real(c_double), allocatable :: mass(:, :), old_history(:), history(:)
     real(c_double) :: r(ndofel), strain_energy
     type(c_ptr) :: element, material
-    integer(c_int32_t) :: status
+    integer(c_int32_t) :: status, n_history
     logical :: dynamic
 
     dynamic = lflags(1) == 11 .or. lflags(1) == 12
@@ -34,14 +37,17 @@ subroutine uel(rhs, amatrx, svars, energy, ndofel, nrhs, nsvars, props, nprops, 
     amatrx = 0
     if (lflags(3) == damping_only) return
     call create_handles()
+    call check(vem_element_get_history_size(element, material, n_history))
+    call require(nsvars >= 2*ndofel + n_history, 'needs more VARIABLES, for its history')
+    allocate (old_history, history, source=svars(2*ndofel + 1:2*ndofel + n_history))
 
     select case (lflags(3))
     case (mass_only)
         status = vem_element_mass(element, material, amatrx)
     case (residual_only, initial_acceleration)
-        status = vem_element_evaluate(element, material, u, strain_energy, r)
+        status = vem_element_update(element, material, dtime, u, old_history, history, strain_energy, r)
     case default
-        status = vem_element_evaluate(element, material, u, strain_energy, r, amatrx)
+        status = vem_element_update(element, material, dtime, u, old_history, history, strain_energy, r, amatrx)
     end select
 
     if (status == VEM_ERROR_INVERTED) then
@@ -59,6 +65,8 @@ contains
     subroutine form_residual()
         if (lflags(3) == perturbation_output .or. lflags(4) == 1) then
             rhs(:ndofel, :nrhs) = -matmul(amatrx, du(:ndofel, :nrhs))
+            energy(1) = 0
+            energy(2) = dot_product(r - rhs(:ndofel, 1)/2, du(:ndofel, 1)) ! what the perturbation adds
             return
         end if
         rhs(:ndofel, 1) = -r
@@ -66,6 +74,8 @@ contains
         if (lflags(3) == residual_only) return
         svars(ndofel + 1:2*ndofel) = merge(r, svars(:ndofel), lflags(3) == initial_acceleration)
         svars(:ndofel) = r
+        svars(2*ndofel + 1:2*ndofel + n_history) = history
+        if (n_history > 0) call check(vem_element_result(element, material, u, history, VEM_RESULT_DISSIPATION, energy(4:4)))
         energy(1) = 0
         if (allocated(mass)) energy(1) = dot_product(v, matmul(mass, v))/2
         energy(2) = strain_energy
@@ -80,7 +90,8 @@ contains
             select case (lflags(3))
             case (increment)
                 rhs(:ndofel, 1) = -matmul(mass, a) - (1 + alpha)*r + alpha*last
-                amatrx = (1 + alpha)*amatrx + mass/(beta*dtime**2)
+                amatrx = (1 + alpha)*amatrx
+                if (beta*dtime**2 > 0) amatrx = amatrx + mass/(beta*dtime**2) ! the first call may have DTIME = 0
             case (residual_only)
                 rhs(:ndofel, 1) = -matmul(mass, a) - (1 + alpha)*r + alpha*(last + before)/2
             case (initial_acceleration)
@@ -95,7 +106,11 @@ contains
         call require(ndofel == 2*nnode .or. ndofel == 3*nnode, 'needs the degrees of freedom 1, 2 or 1, 2, 3')
         call require(mcrd*nnode >= ndofel .and. nsvars >= 2*ndofel, 'needs more COORDINATES or VARIABLES')
         call require(mdload == 0 .or. ndload == 0, 'takes no distributed loads; use *CLOAD')
-        if (lflags(2) == 1) then
+        if (nprops >= 8) then
+            call require(lflags(2) == 1, 'needs NLGEOM=YES for plasticity')
+            call check(vem_material_create_j2(props(1), props(2), props(3), 1, [0d0], props(5:5), props(6), props(7), &
+                                              props(8), material))
+        else if (lflags(2) == 1) then
             call check(vem_material_create_neo_hooke(props(1), props(2), props(3), material))
         else ! NLGEOM=NO
             call check(vem_material_create_linear(props(1), props(2), props(3), material))

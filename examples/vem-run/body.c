@@ -99,6 +99,14 @@ static void add_tie(const body *b, const option *o) {
     require(o, vem_mesh_add_tie(b->mesh, sets[0], sets[1]));
 }
 
+static void set_section(const body *b, const options *all) {
+    const option *o = all->last[OPT_SECTION];
+    const double section = option_choice(o, 0);
+    if (section != VEM_SECTION_PLANE_STRAIN && choose_preset(all) != VEM_PRESET_FITTED)
+        refuse(o, "plane stress and axisymmetry need the fitted preset");
+    require(o, vem_mesh_set_attribute(b->mesh, VEM_MESH_SECTION, &section));
+}
+
 body body_load(const options *all) {
     vem_mesh *mesh;
     bool exists = access(all->mesh, F_OK) == 0, generated = !exists && mesh_is_spec(all->mesh);
@@ -113,11 +121,10 @@ body body_load(const options *all) {
     for (const option *o = all->begin; o < all->end; o++)
         if (o->flag == OPT_TIE) add_tie(&b, o);
     if (all->last[OPT_ORIENTATIONS]) orient_cells(&b, all->last[OPT_ORIENTATIONS]);
+    if (all->last[OPT_SECTION]) set_section(&b, all);
     const double *section;
     vem_mesh_get_attribute(b.mesh, VEM_MESH_SECTION, &section);
-    b.section = option_choice(all->last[OPT_SECTION], section && choose_preset(all) == VEM_PRESET_FITTED
-                                                          ? (int32_t)*section
-                                                          : VEM_SECTION_PLANE_STRAIN);
+    b.section = section && choose_preset(all) == VEM_PRESET_FITTED ? (int32_t)*section : VEM_SECTION_PLANE_STRAIN;
     return b;
 }
 
@@ -127,6 +134,38 @@ int32_t body_agglomerate(body *b) {
     for (int32_t cell = 0; cell < b->n_cells; cell++) count += groups[cell] == count;
     free(groups);
     return count;
+}
+
+enum { PER_INSTANCE = 1000000000 };
+
+/* libvem-io labels the nodes and cells of an assembly by 10^9 x instance + number, and makes each instance a set, after
+ * all others. */
+static const char *instance_of(const body *b, long long label) {
+    const int64_t *labels;
+    int32_t n_sets, kind, count;
+    vem_mesh_get_labels(b->mesh, NULL, &labels);
+    vem_mesh_get_size(b->mesh, NULL, NULL, NULL, NULL, &n_sets);
+    for (int32_t set = n_sets - 1; labels && label >= PER_INSTANCE && set >= 0; set--) {
+        const char *name;
+        const int32_t *cells;
+        vem_mesh_get_set(b->mesh, set, &name, &kind, &count, &cells);
+        if (kind == VEM_CELLS && count > 0 && labels[*cells] / PER_INSTANCE == label / PER_INSTANCE) return name;
+    }
+    return NULL;
+}
+
+const char *with_instances(const body *b, const char *message) {
+    static char text[2048];
+    for (size_t used = *text = 0, length; *message && used + 100 < sizeof text; message += length) {
+        const bool numbers =
+            used >= 5 && (strcmp(text + used - 5, "cell ") == 0 || strcmp(text + used - 5, "node ") == 0);
+        const long long label = numbers && *message >= '1' && *message <= '9' ? strtoll(message, NULL, 10) : 0;
+        const char *instance = instance_of(b, label);
+        length = instance ? strspn(message, "0123456789") : 1;
+        used += (size_t)(instance ? sprintf(text + used, "%lld of instance %.48s", label % PER_INSTANCE, instance)
+                                  : sprintf(text + used, "%c", *message));
+    }
+    return text;
 }
 
 void body_free(body *b) {

@@ -26,6 +26,7 @@ void show_warnings(run *r) {
     int32_t kind;
     for (const char *text; (text = vem_next_warning(&kind));) {
         r->warned_of_energy |= kind == VEM_WARNING_ENERGY;
+        text = with_instances(&r->body, text);
         int k = 0;
         while (k < r->n_warnings && strcmp(r->warnings[k], text) != 0) k++;
         if (k < r->n_warnings) continue;
@@ -64,7 +65,8 @@ double wall_clock(void) {
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
-vem_status progress_show(const char *what, int32_t done, int32_t total) {
+vem_status progress_show(const char *what, int32_t done, int32_t total, const vem_integrator *it) {
+    static const char *const phases[] = {"", "ordering", "factoring", "finding modes"};
     static const char *task;
     static double started, shown;
     static bool terminal;
@@ -83,9 +85,10 @@ vem_status progress_show(const char *what, int32_t done, int32_t total) {
     if (total > 0) fprintf(stderr, " %d of %d", done + 1, total);
     if (done > 0)
         fprintf(stderr, ", %.0f %%, %.0f s left", 100.0 * done / total, (now - started) / done * (total - done));
-    double share;
-    const char *phase = vem_progress(&share);
-    if (phase) fprintf(stderr, " (%s, %.0f %%)", phase, 100 * share);
+    int64_t phase = VEM_PHASE_NONE, percent = 0;
+    if (it) vem_integrator_get_count(it, VEM_COUNT_PHASE, &phase);
+    if (it) vem_integrator_get_count(it, VEM_COUNT_PERCENT_DONE, &percent);
+    if (phase != VEM_PHASE_NONE) fprintf(stderr, " (%s, %d %%)", phases[phase], (int)percent);
     fputs(terminal ? "\033[K" : "\n", stderr);
     progress_visible = terminal;
     return VEM_OK;

@@ -20,6 +20,9 @@ typedef struct {
 } body;
 
 body body_load(const options *all);
+/* A message of the library, with the labels of an assembly turned back into its own numbers. */
+const char *with_instances(const body *b, const char *message);
+
 void body_free(body *b);
 
 /* Gives the number of cells that are left. */
@@ -67,6 +70,9 @@ vem_integrator *integrator_create(const options *all, const vem_model *model, in
 /* ---- materials.c ---- */
 
 /* A model with its materials, but no supports or loads. */
+/* The real properties of uel_deck.h but the thickness, and how many there are. */
+int32_t uel_properties(const options *all, double *reals);
+
 vem_model *model_create(const options *all, const body *b, const plan *p);
 
 /* ---- orientations.c ---- */

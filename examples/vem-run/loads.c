@@ -75,15 +75,17 @@ int count_shape_vectors(const option *o, const body *b) {
 }
 
 static vem_status add_tool(vem_model *model, const option *o, const body *b, const vectors *v, const vem_curve *curve,
-                           double friction) {
+                           double friction, double penalty) {
     const int count = count_shape_vectors(o, b);
     double shape[9];
     for (int k = 0; k < count * b->dimension; k++) shape[k] = v->values[k / b->dimension][k % b->dimension];
-    return vem_model_add_tool(model, NULL, (int32_t)o->flag - OPT_WALL, shape, v->values[count], curve, friction, 1);
+    return vem_model_add_tool(model, NULL, (int32_t)o->flag - OPT_WALL, shape, v->values[count], curve, friction,
+                              penalty);
 }
 
 void add_supports_and_loads(vem_model *model, const options *all, const body *b, const plan *p, bool preload) {
     bool loaded = false, released = false;
+    const double penalty = option_positive(all->last[OPT_PENALTY], 1);
     double friction = 0;
     if (all->last[OPT_FRICTION]) option_numbers(all->last[OPT_FRICTION], 1, &friction);
     for (const option *o = all->begin; o < all->end; o++) {
@@ -92,7 +94,7 @@ void add_supports_and_loads(vem_model *model, const options *all, const body *b,
         } else if (o->flag == OPT_CONTACT) {
             const char *sets[2];
             body_pair(b, o, sets);
-            require(o, vem_model_add_contact(model, sets[0], sets[1], friction, 1));
+            require(o, vem_model_add_contact(model, sets[0], sets[1], friction, penalty));
         } else if (is_contact(o->flag) || (o->flag >= OPT_DISPLACE && o->flag <= OPT_CENTRIFUGAL)) {
             const vectors v = read_vectors(o, b);
             const bool tool = is_contact(o->flag), moves = !tool || v.count > count_shape_vectors(o, b);
@@ -100,7 +102,8 @@ void add_supports_and_loads(vem_model *model, const options *all, const body *b,
             vem_curve *curve = moves ? curve_create(o, v.curve, all, p, preload, &released) : NULL;
             if (tool && moves && released) refuse(o, "a tool cannot be released; move it away along a curve");
             if (tool || preload || !released)
-                require(o, tool ? add_tool(model, o, b, &v, curve, friction) : add_load(model, o, b, &v, curve));
+                require(o,
+                        tool ? add_tool(model, o, b, &v, curve, friction, penalty) : add_load(model, o, b, &v, curve));
             vem_curve_destroy(curve);
             loaded |= moves;
         }

@@ -6,24 +6,31 @@
 #include <signal.h>
 #include <stdlib.h>
 
+static double uel_thickness(const options *all, const body *b) {
+    const double *thickness;
+    vem_mesh_get_attribute(b->mesh, VEM_MESH_THICKNESS, &thickness);
+    if (!thickness || all->last[OPT_THICKNESS]) return option_positive(all->last[OPT_THICKNESS], 1);
+    for (int32_t cell = 0; cell < b->n_cells; cell++)
+        if (thickness[cell] != *thickness)
+            refuse(all->last[OPT_WRITE_UEL], "the mesh has several thicknesses; give one");
+    return *thickness;
+}
+
 static void write_uel(const options *all, const body *b) {
-    static const flag unwritten[] = {OPT_MATERIAL, OPT_BETA, OPT_MASS, OPT_SUBMESH, OPT_POISSON_CAP};
+    static const flag unwritten[] = {OPT_BETA, OPT_MASS, OPT_SUBMESH, OPT_POISSON_CAP, OPT_TIE, OPT_ORIENTATIONS};
     const option *const *given = all->last, *o = given[OPT_WRITE_UEL];
     for (size_t i = 0; i < sizeof unwritten / sizeof *unwritten; i++)
-        if (given[unwritten[i]]) refuse(given[unwritten[i]], "a deck holds one Neo-Hookean material and a preset");
-    if (!given[OPT_YOUNG] || !given[OPT_POISSON] || !given[OPT_DENSITY])
-        refuse(o, "needs --young, --poisson and --density");
+        if (given[unwritten[i]]) refuse(given[unwritten[i]], "a deck holds only the mesh, one material and a preset");
     if (same_file(o->value, all->mesh)) refuse(o, "that is the mesh itself");
-    double poisson;
-    option_numbers(given[OPT_POISSON], 1, &poisson);
+    double reals[UEL_PLASTIC_REALS];
+    const int32_t n_reals = uel_properties(all, reals), preset = choose_preset(all) + b->section;
     vem_formulation_destroy(formulation_create(all, b));
+    reals[3] = uel_thickness(all, b);
     vem_mesh *coarse = NULL;
     if (wants_agglomerates(all)) require(NULL, vem_mesh_agglomerate(b->mesh, NULL, &coarse));
-    require(o, uel_deck_write(o->value, coarse ? coarse : b->mesh, option_positive(given[OPT_YOUNG], 0), poisson,
-                              option_positive(given[OPT_DENSITY], 0), choose_preset(all),
-                              option_positive(given[OPT_THICKNESS], 1)));
+    require(o, uel_deck_write(o->value, coarse ? coarse : b->mesh, preset, n_reals, reals));
     vem_mesh_destroy(coarse);
-    printf("deck: %s (add supports, loads and steps to it)\n", o->value);
+    printf("deck: %s (add supports, ties, loads and steps to it)\n", o->value);
 }
 
 static vem_model *loaded_model(run *r, bool preload) {
@@ -105,9 +112,9 @@ static void run_free(run *r) {
 static int analyse(const options *all) {
     double started = wall_clock();
     run r = {.options = all, .plan = plan_create(all), .step = -1};
-    progress_show("reading the mesh", 0, 0);
+    progress_show("reading the mesh", 0, 0, NULL);
     r.body = body_load(all);
-    progress_show("making the elements", 0, 0);
+    progress_show("making the elements", 0, 0, NULL);
     set_up(&r);
     int32_t n_unknowns = count_unknowns(&r);
     if (r.plan.n_modes > n_unknowns) refuse(all->last[OPT_MODES], "the model has only %d unknowns", n_unknowns);

@@ -2,6 +2,7 @@
 #include "input.h"
 
 #include "laws.h"
+#include "uel_deck.h"
 #include <stdlib.h>
 #include <string.h>
 
@@ -114,6 +115,22 @@ static vem_material *material_create(const material_data *data, bool needs_mass)
 static char *material_where(const option *o) {
     const char *colon = find_colon(o);
     return colon ? copy_text(o->value, (size_t)(colon - o->value)) : NULL;
+}
+
+int32_t uel_properties(const options *all, double *reals) {
+    static const char *const names[UEL_PLASTIC_REALS] = {"young", "poisson",   "density",    "",
+                                                         "yield", "hardening", "saturation", "exponent"};
+    const material_data m = body_material(all);
+    const bool plastic = strcmp(m.law->name, "j2") == 0;
+    for (const option *o = all->begin; o < all->end; o++)
+        if (find_colon(o) || (o == m.option && ((m.law != laws && !plastic) || find_constant(&m, "flow"))))
+            refuse(o, "a deck holds one material: Neo-Hookean, or j2 without a table");
+    if (count_given(&m, "young poisson density") < 3)
+        refuse(all->last[OPT_WRITE_UEL], "needs --young, --poisson and --density");
+    if (plastic && choose_preset(all) != VEM_PRESET_FITTED) refuse(m.option, "needs the fitted preset");
+    vem_material_destroy(material_create(&m, true));
+    for (int k = 0; k < UEL_PLASTIC_REALS; k++) reals[k] = constant(&m, names[k], 0);
+    return plastic ? UEL_PLASTIC_REALS : UEL_ELASTIC_REALS;
 }
 
 /* Whether the body's own material is never used. A name that is no cell set is left for the library to judge. */

@@ -47,6 +47,7 @@ static const struct {
     [OPT_CYLINDER] = {"--cylinder", "X,Y[,Z:AX,AY,AZ]:R[:MOTION]", "a rigid cylinder"},
     [OPT_CONTACT] = {"--contact", "WHERE:WHERE|all", "two surfaces that may touch, or all"},
     [OPT_FRICTION] = {"--friction", "F", "Coulomb's coefficient for all of these (0)"},
+    [OPT_PENALTY] = {"--penalty", "FACTOR", "multiply their stiffness, for less penetration (1)"},
     [OPT_TIE] = {"--tie", "WHERE:WHERE", "bond two surfaces, whose meshes need not match"},
     [OPT_DT] = {"--dt", "DT", "time step"},
     [OPT_STEPS] = {"--steps", "N", "number of steps"},

@@ -36,6 +36,7 @@ typedef enum {
     OPT_CYLINDER,
     OPT_CONTACT,
     OPT_FRICTION,
+    OPT_PENALTY,
     OPT_TIE,
     OPT_DT,
     OPT_STEPS,

@@ -20,8 +20,9 @@ static void refuse_idle_flags(const options *all, const plan *p) {
     if (given[OPT_MASS_SCALING] && p->scheme != VEM_SCHEME_EXPLICIT)
         refuse(given[OPT_MASS_SCALING], "is for --scheme explicit");
     option_positive(given[OPT_MASS_SCALING], 0);
-    if (given[OPT_FRICTION] && !(given[OPT_WALL] || given[OPT_SPHERE] || given[OPT_CYLINDER] || given[OPT_CONTACT]))
-        refuse(given[OPT_FRICTION], "is for --contact, --wall, --sphere and --cylinder");
+    const option *of_contact = given[OPT_FRICTION] ? given[OPT_FRICTION] : given[OPT_PENALTY];
+    if (of_contact && !(given[OPT_WALL] || given[OPT_SPHERE] || given[OPT_CYLINDER] || given[OPT_CONTACT]))
+        refuse(of_contact, "is for --contact, --wall, --sphere and --cylinder");
     if (given[OPT_PULSE] && given[OPT_CURVE])
         refuse(given[OPT_CURVE], "cannot go with --pulse; end a load in @CURVE to give it a curve of its own");
 }
@@ -75,9 +76,6 @@ vem_formulation *formulation_create(const options *all, const body *b) {
             if (b->dimension != 2) refuse(o, "the mesh is 3D");
             if (b->section == VEM_SECTION_AXISYMMETRIC) refuse(o, "an axisymmetric body is the whole ring");
             require(o, vem_formulation_set_thickness(f, option_positive(o, 1)));
-        } else if (o->flag == OPT_SECTION) {
-            if (b->dimension != 2) refuse(o, "the mesh is 3D");
-            require(o, vem_formulation_set_section(f, b->section));
         }
     }
     return f;

@@ -107,7 +107,7 @@ void show_warnings(run *r);
 void catch_interrupts(void);
 
 /* Shows progress, in a log every ten seconds, and gives VEM_ERROR_CANCELLED after an interrupt. */
-vem_status progress_show(const char *what, int32_t done, int32_t total);
+vem_status progress_show(const char *what, int32_t done, int32_t total, const vem_integrator *it /* or NULL */);
 double wall_clock(void);
 
 /* ---- folder.c ---- */

@@ -9,23 +9,25 @@
 typedef struct {
     const char *name;
     int32_t done, total;
+    const vem_integrator *it;
 } task;
 
 void keep_failure(run *r, vem_status status) {
     size_t used = strlen(r->failure);
-    if (status == VEM_OK || strstr(r->failure, vem_last_error())) return;
-    snprintf(r->failure + used, sizeof r->failure - used, "%s%s", used ? "; " : "", vem_last_error());
+    const char *message = with_instances(&r->body, vem_last_error());
+    if (status == VEM_OK || strstr(r->failure, message)) return;
+    snprintf(r->failure + used, sizeof r->failure - used, "%s%s", used ? "; " : "", message);
 }
 
 static vem_status watch(void *context, double time, int32_t iteration, double residual) {
     (void)time, (void)iteration, (void)residual;
     const task *t = context;
-    return progress_show(t->name, t->done, t->total);
+    return progress_show(t->name, t->done, t->total, t->it);
 }
 
 static vem_status advance(vem_integrator *it, task *t, double dt) {
     vem_integrator_set_monitor(it, watch, t);
-    vem_status status = progress_show(t->name, t->done, t->total);
+    vem_status status = progress_show(t->name, t->done, t->total, t->it);
     if (status == VEM_OK) status = vem_integrator_step(it, dt);
     vem_integrator_set_monitor(it, NULL, NULL);
     if (status == VEM_OK) {
@@ -39,7 +41,7 @@ static vem_status advance(vem_integrator *it, task *t, double dt) {
 }
 
 static vem_status preload(run *r) {
-    task t = {"preload step", 0, r->plan.preload_steps};
+    task t = {"preload step", 0, r->plan.preload_steps, r->preloader};
     while (t.done < t.total) TRY(advance(r->preloader, &t, 1.0 / t.total));
     double *v = allocate(r->body.n, sizeof *v);
     vem_status status = vem_integrator_get_state(r->preloader, NULL, NULL, r->u, NULL, NULL);
@@ -76,8 +78,8 @@ static vem_status record(run *r, int32_t step) {
 static vem_status find_modes(run *r) {
     size_t count = (size_t)r->plan.n_modes;
     if (!count) return VEM_OK;
-    task t = {"modes", 0, 0};
-    TRY(progress_show(t.name, 0, 0));
+    task t = {"modes", 0, 0, r->integrator};
+    TRY(progress_show(t.name, 0, 0, NULL));
     double *frequencies = allocate(count, sizeof *frequencies);
     r->shapes = allocate(count * r->body.n, sizeof *r->shapes);
     vem_integrator_set_monitor(r->integrator, watch, &t);
@@ -118,7 +120,7 @@ static vem_status take_steps(run *r) {
         TRY(vem_integrator_critical_step(r->integrator, &critical));
         state_fact(r, "critical step", "%.3g%s", critical, critical < p->dt ? ", so each step is divided" : "");
     }
-    for (task t = {"step", 0, p->steps}; t.done < t.total;) {
+    for (task t = {"step", 0, p->steps, r->integrator}; t.done < t.total;) {
         TRY(advance(r->integrator, &t, p->dt));
         show_warnings(r);
         TRY(record(r, t.done));

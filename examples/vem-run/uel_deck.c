@@ -11,7 +11,6 @@
 
 /* Limits of Abaqus's input syntax. A name may have 80 characters, of which we keep some back for a suffix. */
 enum { NUMBER_WIDTH = 20, PER_LINE = 16, PROPERTIES_PER_LINE = 8, NAME_STEM = 60, MAX_LABEL = 999999999 };
-enum { N_REALS = 4 };
 
 typedef struct {
     int32_t index, n_nodes, n_faces; /* no faces for a polygon */
@@ -22,7 +21,8 @@ typedef struct {
 typedef struct {
     const vem_mesh *mesh;
     int32_t dimension, n_nodes, n_cells, n_sets, preset;
-    double reals[N_REALS];
+    int32_t n_reals;
+    const double *reals;
     int64_t *node_labels, *cell_labels;
     cell_shape *shapes; /* sorted, so that cells with the same properties are neighbours */
     double *sides;      /* for each node and axis: -1 on the low side of the bounding box, 1 on the high side */
@@ -101,7 +101,7 @@ static void sort_shapes(deck *d) {
         int32_t type = 0;
         vem_mesh_get_cell(d->mesh, c, &type, &s->n_nodes, NULL, NULL);
         vem_mesh_get_faces(d->mesh, c, &s->n_faces, &s->offsets, &s->face_nodes);
-        if (d->preset == VEM_PRESET_FITTED && type >= VEM_CELL_TRIANGLE_6 && type <= VEM_CELL_PYRAMID_13)
+        if (d->preset >= VEM_PRESET_FITTED && type >= VEM_CELL_TRIANGLE_6 && type <= VEM_CELL_PYRAMID_13)
             s->curved_type = type;
         if (d->dimension == 2 || s->curved_type) s->n_faces = 0;
     }
@@ -156,7 +156,7 @@ static void write_element(deck *d, const cell_shape *s) {
 }
 
 static void write_properties(deck *d, const cell_shape *s, int32_t n_integers) {
-    for (int i = 0; i < N_REALS; i++) put_real(d, d->reals[i]);
+    for (int i = 0; i < d->n_reals; i++) put_real(d, d->reals[i]);
     put_integer(d, d->preset, PROPERTIES_PER_LINE, "\n");
     if (s->n_faces || s->curved_type) put_integer(d, s->n_faces - s->curved_type, PROPERTIES_PER_LINE, "\n");
     for (int32_t f = 0; f < s->n_faces; f++) {
@@ -164,8 +164,14 @@ static void write_properties(deck *d, const cell_shape *s, int32_t n_integers) {
         for (int32_t i = s->offsets[f]; i < s->offsets[f + 1]; i++)
             put_integer(d, s->face_nodes[i] + 1, PROPERTIES_PER_LINE, "\n");
     }
-    while (d->column < N_REALS + n_integers) put_integer(d, 0, PROPERTIES_PER_LINE, "\n");
+    while (d->column < d->n_reals + n_integers) put_integer(d, 0, PROPERTIES_PER_LINE, "\n");
     end_list(d);
+}
+
+/* Two forces; and the history of J2 plasticity, as docs/api.md lays it out. */
+static int32_t count_variables(const deck *d, int32_t n_nodes) {
+    const int32_t n = d->dimension * n_nodes, history = 8 + n + 2 * (d->preset == VEM_PRESET_FITTED_AXISYMMETRIC);
+    return 2 * n + (d->n_reals > UEL_ELASTIC_REALS ? history : 0);
 }
 
 /* Type Un has n nodes, and room for the longest list of faces among the cells from `first` on that have as many. */
@@ -175,7 +181,7 @@ static int32_t write_type(deck *d, const cell_shape *first) {
         if (count_integers(s) > n_integers) n_integers = count_integers(s);
     fprintf(d->file,
             "*USER ELEMENT, TYPE=U%d, NODES=%d, COORDINATES=%d, PROPERTIES=%d, I PROPERTIES=%d, VARIABLES=%d\n", n, n,
-            d->dimension, N_REALS, n_integers, 2 * d->dimension * n);
+            d->dimension, d->n_reals, n_integers, count_variables(d, n));
     fputs(d->dimension == 2 ? "1, 2\n" : "1, 2, 3\n", d->file);
     return n_integers;
 }
@@ -269,7 +275,8 @@ static vem_status write_file(deck *d, const char *path) {
     d->file = fopen(path, "w");
     if (d->file) {
         fputs("*HEADING\nVirtual elements of libvem, for its UEL\n"
-              "** Properties: Young's modulus, Poisson's ratio, density, thickness; then the integers: the preset\n"
+              "** Properties: Young's modulus, Poisson's ratio, density, thickness and, for plasticity, yield stress,\n"
+              "** hardening, saturation and exponent. Then the integers: the preset\n"
               "** and, in 3D, the number of faces and each face's number of nodes and their places in the element;\n"
               "** or, for a curved cell, minus its type.\n"
               "** Add the steps at the end, with NLGEOM=YES for finite strains.\n",
@@ -298,9 +305,9 @@ static vem_status prepare_and_write(deck *d, const char *path) {
     return write_file(d, path);
 }
 
-vem_status uel_deck_write(const char *path, const vem_mesh *mesh, double young, double poisson, double density,
-                          int32_t preset, double thickness) {
-    deck d = {.mesh = mesh, .preset = preset, .reals = {young, poisson, density, thickness}};
+vem_status uel_deck_write(const char *path, const vem_mesh *mesh, int32_t preset, int32_t n_reals,
+                          const double *reals) {
+    deck d = {.mesh = mesh, .preset = preset, .n_reals = n_reals, .reals = reals};
     if (!path) return vem_set_last_error(VEM_ERROR_ARGUMENT, "the deck's path is NULL");
     vem_status status = vem_mesh_get_size(mesh, &d.dimension, &d.n_nodes, NULL, &d.n_cells, &d.n_sets);
     if (status) return status;

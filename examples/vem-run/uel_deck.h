@@ -1,12 +1,14 @@
-/* The model part of an Abaqus input deck for the user element in examples/hosts/uel.f90. */
-#ifndef COMMON_UEL_DECK_H
-#define COMMON_UEL_DECK_H
+/* Writes a mesh as an Abaqus input deck for the user element in examples/hosts/uel.f90. */
+#ifndef VEM_RUN_UEL_DECK_H
+#define VEM_RUN_UEL_DECK_H
 
 #include <vem/vem.h>
 
-/* Writes nodes, user elements, their properties and sets; the user adds steps. docs/embedding.md gives the layout.
- * Bad values and bad cells are refused before the file is opened. Errors: FILE, GEOMETRY, LIMIT. */
-vem_status uel_deck_write(const char *path, const vem_mesh *mesh, double young, double poisson, double density,
-                          int32_t preset, double thickness);
+/* The element's real properties: Young's modulus, Poisson's ratio, density and thickness; and, for plasticity, the
+ * yield stress, hardening, saturation and exponent. */
+enum { UEL_ELASTIC_REALS = 4, UEL_PLASTIC_REALS = 8 };
+
+/* Nodes, elements, their properties and the sets; the user adds supports, loads and steps. */
+vem_status uel_deck_write(const char *path, const vem_mesh *mesh, int32_t preset, int32_t n_reals, const double *reals);
 
 #endif

@@ -9,7 +9,7 @@ module vem
     implicit none
 
     integer(c_int32_t), parameter :: VEM_VERSION_MAJOR = 1
-    integer(c_int32_t), parameter :: VEM_VERSION_MINOR = 0
+    integer(c_int32_t), parameter :: VEM_VERSION_MINOR = 1
     integer(c_int32_t), parameter :: VEM_VERSION_PATCH = 0
     integer(c_int32_t), parameter :: VEM_HISTORY_FORMAT = 1
     integer(c_int32_t), parameter :: VEM_OK = 0
@@ -33,14 +33,13 @@ module vem
     integer(c_int32_t), parameter :: VEM_PRESET_ROBUST = 0
     integer(c_int32_t), parameter :: VEM_PRESET_PUBLISHED = 1
     integer(c_int32_t), parameter :: VEM_PRESET_FITTED = 2
+    integer(c_int32_t), parameter :: VEM_PRESET_FITTED_PLANE_STRESS = 3
+    integer(c_int32_t), parameter :: VEM_PRESET_FITTED_AXISYMMETRIC = 4
     integer(c_int32_t), parameter :: VEM_SUBMESH_CENTRED = 0
     integer(c_int32_t), parameter :: VEM_SUBMESH_NODES = 1
     integer(c_int32_t), parameter :: VEM_MASS_CENTROID = 0
     integer(c_int32_t), parameter :: VEM_MASS_SUBMESH = 1
     integer(c_int32_t), parameter :: VEM_MASS_EXACT = 2
-    integer(c_int32_t), parameter :: VEM_SECTION_PLANE_STRAIN = 0
-    integer(c_int32_t), parameter :: VEM_SECTION_PLANE_STRESS = 1
-    integer(c_int32_t), parameter :: VEM_SECTION_AXISYMMETRIC = 2
     integer(c_int32_t), parameter :: VEM_MAX_CELL_NODES = 1024
     integer(c_int32_t), parameter :: VEM_MAX_CELL_FACES = 2048
     integer(c_int32_t), parameter :: VEM_RESULT_STRESS = 0
@@ -66,6 +65,9 @@ module vem
     integer(c_int32_t), parameter :: VEM_NODES = 0
     integer(c_int32_t), parameter :: VEM_FACETS = 1
     integer(c_int32_t), parameter :: VEM_CELLS = 2
+    integer(c_int32_t), parameter :: VEM_SECTION_PLANE_STRAIN = 0
+    integer(c_int32_t), parameter :: VEM_SECTION_PLANE_STRESS = 1
+    integer(c_int32_t), parameter :: VEM_SECTION_AXISYMMETRIC = 2
     integer(c_int32_t), parameter :: VEM_MESH_SECTION = 0
     integer(c_int32_t), parameter :: VEM_MESH_THICKNESS = 1
     integer(c_int32_t), parameter :: VEM_MESH_ORIENTATIONS = 2
@@ -104,6 +106,12 @@ module vem
     integer(c_int32_t), parameter :: VEM_COUNT_FACTORISATIONS = 2
     integer(c_int32_t), parameter :: VEM_COUNT_CUTS = 3
     integer(c_int32_t), parameter :: VEM_COUNT_NEGATIVE_PIVOTS = 4
+    integer(c_int32_t), parameter :: VEM_COUNT_PHASE = 5
+    integer(c_int32_t), parameter :: VEM_COUNT_PERCENT_DONE = 6
+    integer(c_int32_t), parameter :: VEM_PHASE_NONE = 0
+    integer(c_int32_t), parameter :: VEM_PHASE_ORDERING = 1
+    integer(c_int32_t), parameter :: VEM_PHASE_FACTORING = 2
+    integer(c_int32_t), parameter :: VEM_PHASE_MODES = 3
 
     abstract interface
         function vem_allocator_fn(context, block, size) bind(c)
@@ -385,12 +393,6 @@ module vem
             type(c_ptr), value :: f
             real(c_double), intent(out), optional :: thickness
             integer(c_int32_t) :: vem_formulation_get_thickness
-        end function
-        function vem_formulation_set_section(f, section) bind(c)
-            import
-            type(c_ptr), value :: f
-            integer(c_int32_t), value :: section
-            integer(c_int32_t) :: vem_formulation_set_section
         end function
         subroutine vem_formulation_destroy(f) bind(c)
             import
@@ -1029,11 +1031,6 @@ module vem
             type(c_funptr), intent(out), optional :: monitor
             type(c_ptr), intent(out), optional :: context
             integer(c_int32_t) :: vem_integrator_get_monitor
-        end function
-        function vem_progress(share_done) bind(c)
-            import
-            real(c_double), intent(out), optional :: share_done
-            type(c_ptr) :: vem_progress
         end function
         function vem_integrator_set_state(it, time, work, u, v, a) bind(c)
             import

@@ -1,4 +1,4 @@
-/* libvem: finite-strain elastodynamics on polygons and polyhedra by the virtual element method.
+/* libvem: finite-strain dynamics of solids on polygons and polyhedra by the virtual element method.
  * SPDX-License-Identifier: MIT
  *
  * This header is the contract. What follows holds for every call unless its own comment says otherwise.
@@ -181,6 +181,11 @@ VEM_API void vem_material_destroy(vem_material *m);
  * Under FITTED the setters of these five refuse, and their getters give CENTRED, 0, 0, EXACT and 0.5.
  * Wherever a formulation is asked for, NULL stands for the robust preset. */
 enum { VEM_PRESET_ROBUST = 0, VEM_PRESET_PUBLISHED = 1, VEM_PRESET_FITTED = 2 };
+
+/* Polygons are in plane strain. These two presets are the fitted one with polygons in plane stress, and as rings: x is
+ * then the radius, y the axis and z the hoop direction, and volumes, masses and forces are those of the whole ring. */
+enum { VEM_PRESET_FITTED_PLANE_STRESS = 3, VEM_PRESET_FITTED_AXISYMMETRIC = 4 };
+
 enum { VEM_SUBMESH_CENTRED = 0, VEM_SUBMESH_NODES = 1 };
 enum { VEM_MASS_CENTROID = 0, VEM_MASS_SUBMESH = 1, VEM_MASS_EXACT = 2 };
 
@@ -207,11 +212,6 @@ VEM_API vem_status vem_formulation_get_poisson_cap(const vem_formulation *f, dou
 /* The thickness of polygons, 1 unless set. */
 VEM_API vem_status vem_formulation_set_thickness(vem_formulation *f, double thickness);
 VEM_API vem_status vem_formulation_get_thickness(const vem_formulation *f, double *thickness);
-
-/* What polygons stand for: plane strain unless set. The other two need the fitted preset. In axisymmetry x is the
- * radius, y the axis and z the hoop direction; volumes, masses and forces are those of the whole ring. */
-enum { VEM_SECTION_PLANE_STRAIN = 0, VEM_SECTION_PLANE_STRESS = 1, VEM_SECTION_AXISYMMETRIC = 2 };
-VEM_API vem_status vem_formulation_set_section(vem_formulation *f, int32_t section);
 
 VEM_API void vem_formulation_destroy(vem_formulation *f);
 
@@ -369,9 +369,10 @@ VEM_API vem_status vem_mesh_get_set(const vem_mesh *mesh, int32_t set, const cha
 VEM_API vem_status vem_mesh_select(const vem_mesh *mesh, const char *set, int32_t kind, int32_t *count,
                                    int32_t *members);
 
-/* What a file may say of a mesh; NULL values stand for nothing said. Under the fitted preset, a model takes section and
- * thickness from here unless its formulation sets them. It turns each cell's material, if not isotropic, by its
- * orientation. */
+/* What a file may say of a mesh; NULL values stand for nothing said. Under VEM_PRESET_FITTED a model takes its section
+ * from here, and its thickness unless the formulation's was set. It turns each cell's material, if not isotropic, by
+ * its orientation. */
+enum { VEM_SECTION_PLANE_STRAIN = 0, VEM_SECTION_PLANE_STRESS = 1, VEM_SECTION_AXISYMMETRIC = 2 };
 enum {
     VEM_MESH_SECTION = 0,     /* one number, a VEM_SECTION_ */
     VEM_MESH_THICKNESS = 1,   /* 1 for each cell */
@@ -565,7 +566,8 @@ VEM_API vem_status vem_integrator_set_damping(vem_integrator *it, double mass_fa
 VEM_API vem_status vem_integrator_get_damping(const vem_integrator *it, double *mass_factor, double *stiffness_factor);
 
 /* Newton's method stops when the residual is `tolerance` times the forces at work (1e-8 unless set), or round-off.
- * After max_iterations (40), or at an inverted cell, the step is halved, at most max_cuts (12; up to 30) times over. */
+ * After max_iterations (40), or at an inverted cell, the step is halved, at most max_cuts (12; up to 30) times over. An
+ * iteration in which a contact opens or closes counts for a quarter. */
 VEM_API vem_status vem_integrator_set_newton(vem_integrator *it, double tolerance, int32_t max_iterations,
                                              int32_t max_cuts);
 VEM_API vem_status vem_integrator_get_newton(const vem_integrator *it, double *tolerance, int32_t *max_iterations,
@@ -595,10 +597,6 @@ VEM_API vem_status vem_integrator_get_host_solver(const vem_integrator *it, vem_
 typedef vem_status (*vem_monitor_fn)(void *context, double time, int32_t iteration, double residual);
 VEM_API vem_status vem_integrator_set_monitor(vem_integrator *it, vem_monitor_fn monitor, void *context);
 VEM_API vem_status vem_integrator_get_monitor(const vem_integrator *it, vem_monitor_fn *monitor, void **context);
-
-/* For a monitor to call: what the long work is ("ordering", "factoring" or "finding modes") and the share of it that is
- * done; or NULL, if the monitor was called for an iteration or a step. */
-VEM_API const char *vem_progress(double *share_done);
 
 /* The whole state: time, external work so far, displacement, velocity and acceleration. Setting what was read restarts
  * a run. On setting, NULL u or v means zero, and NULL a the acceleration that balances the forces. Held entries take
@@ -637,8 +635,13 @@ VEM_API vem_status vem_integrator_get_energy(vem_integrator *it, double *kinetic
 
 /* Totals over all successful calls of vem_integrator_step; each part of a divided step counts as a step. */
 enum { VEM_COUNT_STEPS = 0, VEM_COUNT_ITERATIONS = 1, VEM_COUNT_FACTORISATIONS = 2, VEM_COUNT_CUTS = 3 };
-/* No total: the number of negative eigenvalues of the last matrix, or -1 where only the sparse solver could tell. */
-enum { VEM_COUNT_NEGATIVE_PIVOTS = 4 };
+/* These are no totals. A monitor may ask for any count, though it is a callback. */
+enum {
+    VEM_COUNT_NEGATIVE_PIVOTS = 4, /* of the last matrix; or -1 where only the sparse solver could tell */
+    VEM_COUNT_PHASE = 5,           /* the long work that has called the monitor, as a VEM_PHASE_ */
+    VEM_COUNT_PERCENT_DONE = 6     /* of that work */
+};
+enum { VEM_PHASE_NONE = 0, VEM_PHASE_ORDERING = 1, VEM_PHASE_FACTORING = 2, VEM_PHASE_MODES = 3 };
 VEM_API vem_status vem_integrator_get_count(const vem_integrator *it, int32_t what, int64_t *count);
 
 /* A step at which the explicit scheme is stable about the present state. Errors: CALLBACK. */

@@ -15,9 +15,11 @@ const vem_formulation *vemi_formulation_or_default(const vem_formulation *f) {
 
 vem_status vem_formulation_create(int32_t preset, vem_formulation **out) {
     REQUIRE_OUT(out);
-    REQUIRE_RANGE(preset, VEM_PRESET_ROBUST, VEM_PRESET_FITTED);
+    REQUIRE_RANGE(preset, VEM_PRESET_ROBUST, VEM_PRESET_FITTED_AXISYMMETRIC);
     NEW(*out);
-    **out = presets[preset];
+    **out = presets[MIN(preset, VEM_PRESET_FITTED)];
+    if (preset == VEM_PRESET_FITTED_PLANE_STRESS) (*out)->section = VEM_SECTION_PLANE_STRESS;
+    if (preset == VEM_PRESET_FITTED_AXISYMMETRIC) (*out)->section = VEM_SECTION_AXISYMMETRIC;
     (*out)->moduli = vemi_isotropic_moduli(13.0 / 6); /* Poisson's ratio 0.3 */
     return VEM_OK;
 }
@@ -106,16 +108,6 @@ vem_status vem_formulation_set_thickness(vem_formulation *f, double thickness) {
 vem_status vem_formulation_get_thickness(const vem_formulation *f, double *thickness) {
     REQUIRE_GIVEN(f);
     GIVE(thickness, f->thickness);
-    return VEM_OK;
-}
-
-vem_status vem_formulation_set_section(vem_formulation *f, int32_t section) {
-    REQUIRE_GIVEN(f);
-    REQUIRE_RANGE(section, VEM_SECTION_PLANE_STRAIN, VEM_SECTION_AXISYMMETRIC);
-    REQUIRE(section == VEM_SECTION_PLANE_STRAIN || vemi_is_fitted(f),
-            "plane stress and axisymmetry need the fitted preset");
-    f->section = section;
-    f->has_section = true;
     return VEM_OK;
 }
 

@@ -12,8 +12,8 @@ struct vem_formulation {
     int32_t submesh, mass_rule;
     double beta_stat, beta_dyn, poisson_cap, thickness;
     int32_t section;
-    bool has_section, has_thickness; /* whether they were set, or are left to a mesh */
-    vemi_moduli moduli;              /* that the fitted element is fitted to */
+    bool has_thickness; /* whether it was set, or is left to a mesh */
+    vemi_moduli moduli; /* that the fitted element is fitted to */
 };
 
 /* f, or the robust preset for NULL. */

@@ -121,23 +121,13 @@ static void change_equation(vem_integrator *it) {
     vemi_forget_steps(it);
 }
 
-static _Thread_local struct {
-    const char *phase;
-    double share_done;
-} progress;
-
-const char *vem_progress(double *share_done) {
-    GIVE(share_done, progress.phase ? progress.share_done : 0);
-    return progress.phase;
-}
-
-static vem_status watch_phase(void *context, const char *phase, double share_done) {
+static vem_status watch_phase(void *context, int32_t phase, double share_done) {
     vem_integrator *it = context;
-    progress.phase = phase;
-    progress.share_done = share_done;
+    it->phase = phase;
+    it->percent_done = (int32_t)(100 * share_done);
     const vem_status status =
         vemi_watch(it, it->last_watched.time, it->last_watched.iteration, it->last_watched.residual);
-    progress.phase = NULL;
+    it->phase = it->percent_done = 0;
     return status;
 }
 
@@ -285,7 +275,8 @@ vem_status vem_integrator_get_monitor(const vem_integrator *it, vem_monitor_fn *
 
 vem_status vem_integrator_get_count(const vem_integrator *it, int32_t what, int64_t *count) {
     REQUIRE_GIVEN(it);
-    REQUIRE_RANGE(what, VEM_COUNT_STEPS, VEM_COUNT_NEGATIVE_PIVOTS);
-    GIVE(count, what == VEM_COUNT_NEGATIVE_PIVOTS ? it->matrix.solver.n_negative : it->counts[what]);
+    REQUIRE_RANGE(what, VEM_COUNT_STEPS, VEM_COUNT_PERCENT_DONE);
+    const int64_t others[] = {it->matrix.solver.n_negative, it->phase, it->percent_done};
+    GIVE(count, what < VEM_COUNT_NEGATIVE_PIVOTS ? it->counts[what] : others[what - VEM_COUNT_NEGATIVE_PIVOTS]);
     return VEM_OK;
 }

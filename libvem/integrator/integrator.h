@@ -124,6 +124,7 @@ struct vem_integrator {
         double time, residual;
         int32_t iteration;
     } last_watched;
+    int32_t phase, percent_done; /* of long work, while the monitor is called */
 };
 
 /* ---- integrator.c ---- */

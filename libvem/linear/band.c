@@ -77,7 +77,8 @@ static vem_status cholesky(vemi_solver *solver, const band *b, bool *definite) {
         const int32_t end = p->first + p->height;
         *definite = LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', p->width, L, p->height) == 0;
         if (!*definite) return VEM_OK;
-        TRY(vemi_report_work(solver, "factoring", (double)p->width * p->height * p->height, (double)p->first / b->n));
+        TRY(vemi_report_work(solver, VEM_PHASE_FACTORING, (double)p->width * p->height * p->height,
+                             (double)p->first / b->n));
         cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, p->height - p->width, p->width, 1,
                     L, p->height, L + p->width, p->height);
         for (const panel *q = p + 1; q->first < end; q++) {

@@ -55,20 +55,21 @@ static vem_status order_leaf(dissection *d, int32_t n, int32_t *vertices, vemi_p
     uint64_t *rows;
     COPY(given, vertices, n);
     for (int32_t v = 0; v < n; v++) d->local[given[v]] = v + 1;
-    for (int32_t v = 0; v < n; v++) EACH_EDGE(k, g, given[v])
-    if (!d->local[g->neighbours[k]]) d->local[g->neighbours[k]] = ++count;
+    for (int32_t v = 0; v < n; v++)
+        EACH_EDGE (k, g, given[v])
+            if (!d->local[g->neighbours[k]]) d->local[g->neighbours[k]] = ++count;
     const int32_t words = (count + 63) / 64;
     TAKE(pool, rows, n * words);
     for (int32_t v = 0; v < n; v++) {
         rows[v * words] = (uint64_t)1 << v;
-        EACH_EDGE(k, g, given[v]) {
+        EACH_EDGE (k, g, given[v]) {
             const int32_t w = d->local[g->neighbours[k]] - 1;
             rows[v * words + w / 64] |= (uint64_t)1 << w % 64;
         }
     }
     for (int32_t v = 0; v < n; v++) {
         d->local[given[v]] = 0;
-        EACH_EDGE(k, g, given[v]) d->local[g->neighbours[k]] = 0;
+        EACH_EDGE (k, g, given[v]) d->local[g->neighbours[k]] = 0;
     }
     eliminate(n, words, rows, given, vertices);
     return VEM_OK;
@@ -82,7 +83,7 @@ static vem_status extract(dissection *d, const int32_t *vertices, vemi_pool *poo
     TAKE(pool, part->neighbours, most);
     for (int32_t v = 0; v < part->n; v++) d->local[vertices[v]] = v + 1;
     for (int32_t v = 0; v < part->n; v++) {
-        EACH_EDGE(k, g, vertices[v]) {
+        EACH_EDGE (k, g, vertices[v]) {
             part->neighbours[used] = d->local[g->neighbours[k]] - 1;
             used += part->neighbours[used] >= 0;
         }
@@ -130,7 +131,7 @@ static vem_status divide(dissection *d, int32_t n, int32_t *vertices, vemi_pool 
     for (int32_t v = 0; v < n; v++) vertices[next[cut.side[v]]++] = given[v];
     for (int side = 0; side < 2; side++) sizes[side] = (int32_t)cut.weight[side];
     d->done += n;
-    return vemi_report_work(d->solver, "ordering", 200 * (double)part.offsets[n], fmin(d->done / d->total, 1));
+    return vemi_report_work(d->solver, VEM_PHASE_ORDERING, 200 * (double)part.offsets[n], fmin(d->done / d->total, 1));
 }
 
 static vem_status dissect(dissection *d, int32_t n, int32_t *vertices, bool planes) {

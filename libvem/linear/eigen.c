@@ -187,7 +187,7 @@ static vem_status converge(davidson *d, bool *converged) {
     for (int32_t iteration = 0, stalled = 0, k; iteration < MAX_ITERATIONS; iteration++) {
         TRY(correct(d, &k, &worst));
         const double share_done = fmin(fmax(log(fmax(worst, TOLERANCE)) / log(TOLERANCE), 0), 1);
-        TRY(vemi_report_work(d->problem->solver, "finding modes", 4 * d->block * d->problem->solver->solve_flops,
+        TRY(vemi_report_work(d->problem->solver, VEM_PHASE_MODES, 4 * d->block * d->problem->solver->solve_flops,
                              share_done));
         stalled = worst < least / 2 ? 0 : stalled + 1;
         least = fmin(least, worst);

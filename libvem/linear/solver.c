@@ -31,7 +31,7 @@ int32_t vemi_count_blas_callers(int32_t wanted) {
     return wanted;
 }
 
-vem_status vemi_report_work(vemi_solver *solver, const char *phase, double flops, double share_done) {
+vem_status vemi_report_work(vemi_solver *solver, int32_t phase, double flops, double share_done) {
     const double flops_between_reports = 1e9;
     if ((solver->unreported_flops += flops) < flops_between_reports || !solver->context.watch) return VEM_OK;
     solver->unreported_flops = 0;

@@ -25,7 +25,7 @@ typedef struct {
 typedef struct {
     const vemi_host_solver *host;
     vemi_team *team;
-    vem_status (*watch)(void *watcher, const char *phase, double share_done); /* it may stop the work */
+    vem_status (*watch)(void *watcher, int32_t phase, double share_done); /* it may stop the work */
     void *watcher;
 } vemi_solver_context;
 
@@ -61,7 +61,7 @@ void vemi_solver_close(vemi_solver *solver);
 vem_status vemi_solve(vemi_solver *solver, int32_t count, double *x);
 
 /* Counts work, and calls the watcher whenever enough of it has been done. */
-vem_status vemi_report_work(vemi_solver *solver, const char *phase, double flops, double share_done);
+vem_status vemi_report_work(vemi_solver *solver, int32_t phase, double flops, double share_done);
 
 /* A numbering that keeps the entries near the diagonal: place[i] is row i's new number. */
 vem_status vemi_order_band(vemi_pool *scratch, vemi_pattern pattern, int32_t *place, int32_t *bandwidth);

@@ -153,7 +153,7 @@ static vem_status factor_panel(factorisation *job, int32_t index, worker *w) {
         apply_update(f, u, w, block_of(f, index));
         const double flops = p->flops / (double)(p[1].first_update - p->first_update);
         if (w == f->workers)
-            TRY(vemi_report_work(job->solver, "factoring", flops, (double)job->flops_done / f->shape.flops));
+            TRY(vemi_report_work(job->solver, VEM_PHASE_FACTORING, flops, (double)job->flops_done / f->shape.flops));
     }
     ENSURE(factor_block(block_of(f, index), w, &f->pivots[index]), VEM_ERROR_SINGULAR, "the matrix is singular");
     f->pivots[index].factored = true;

@@ -83,8 +83,8 @@ static void take_section(vemi_body *body) {
     vem_formulation *f = &body->formulation;
     const double *section = body->mesh->attributes[VEM_MESH_SECTION],
                  *thickness = body->mesh->attributes[VEM_MESH_THICKNESS];
-    if (section && !f->has_section && vemi_is_fitted(f)) f->section = (int32_t)*section;
-    if (section && !f->has_section && f->section != *section)
+    if (section && vemi_is_fitted(f) && f->section == VEM_SECTION_PLANE_STRAIN) f->section = (int32_t)*section;
+    if (section && !vemi_is_fitted(f) && *section != VEM_SECTION_PLANE_STRAIN)
         vemi_warn(VEM_WARNING_INPUT,
                   "the mesh's file says that it is %s, but this preset takes it in plane strain. Use the fitted preset",
                   names[(int)*section]);

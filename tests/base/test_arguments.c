@@ -1,5 +1,6 @@
 /* NULL, negative, huge and non-finite arguments, for every public call that returns a status. */
 #include "support/bodies.h"
+#include "support/laws.h"
 
 #define BAD(call) assert_status(call, VEM_ERROR_ARGUMENT)
 
@@ -80,6 +81,22 @@ START_TEST(null_handles_are_refused) {
     BAD(vem_integrator_get_energy(NULL, out, out));
     BAD(vem_integrator_get_count(NULL, 0, NULL));
     BAD(vem_integrator_critical_step(NULL, out));
+    BAD(vem_formulation_set_material(NULL, test_steel()));
+    BAD(vem_element_get_history_size(NULL, test_steel(), &i));
+    BAD(vem_mesh_set_attribute(NULL, 0, zeros));
+    BAD(vem_mesh_get_attribute(NULL, 0, NULL));
+    BAD(vem_mesh_add_tie(NULL, "a", "b"));
+    BAD(vem_mesh_agglomerate(NULL, NULL, NULL));
+    BAD(vem_model_rotate(NULL, NULL, 1, zeros, zeros, NULL));
+    BAD(vem_model_add_contact(NULL, NULL, NULL, 0, 1));
+    BAD(vem_model_add_tool(NULL, NULL, 0, zeros, NULL, NULL, 0, 1));
+    BAD(vem_model_rigid_velocity(NULL, NULL, zeros, zeros, out));
+    BAD(vem_model_get_history_size(NULL, NULL));
+    BAD(vem_model_update(NULL, 0, 0, zeros, zeros, out, NULL, NULL, NULL));
+    BAD(vem_model_result(NULL, NULL, zeros, zeros, 0, out));
+    BAD(vem_integrator_set_history(NULL, zeros));
+    BAD(vem_integrator_get_result(NULL, 0, out));
+    BAD(vem_integrator_scale_mass(NULL, 1, out));
     assert_fails(vem_integrator_modes(NULL, 1, out, out), VEM_ERROR_ARGUMENT, "vem_integrator_modes: it is NULL");
     vem_material_destroy(NULL);
     vem_formulation_destroy(NULL);
@@ -111,6 +128,9 @@ START_TEST(null_arrays_are_refused) {
     BAD(vem_element_tangent(e, m, in, to));
     BAD(vem_element_evaluate_dynamic(e, m, in, to, 0, NULL, NULL, NULL));
     BAD(vem_element_body_force(e, m, in, to));
+    BAD(vem_element_result(e, m, in, NULL, VEM_RESULT_STRESS, to));
+    if (_i != 3) BAD(vem_element_update(e, m, 0, in, NULL, NULL, NULL, NULL, NULL));
+    if (_i % 3 == 0) BAD(vem_element_pressure(e, 0, 1, NULL, to, NULL));
     if (_i != 1) BAD(vem_element_traction(e, 0, in, to));
     if (_i != 2) BAD(vem_element_mass(e, m, to));
     if (_i != 2) BAD(vem_element_lumped_mass(e, m, to));
@@ -148,6 +168,23 @@ START_TEST(null_arrays_are_refused) {
         BAD(vem_model_locate(b.model, NULL, &cell, out));
         BAD(vem_model_locate(b.model, zeros, NULL, out));
         BAD(vem_model_locate(b.model, zeros, &cell, NULL));
+        BAD(vem_material_create_anisotropic(NULL, 1, &material));
+        BAD(vem_material_create_oriented(NULL, zeros, &material));
+        BAD(vem_material_create_oriented(m, NULL, &material));
+        BAD(vem_material_create_j2(1, 0, 1, 1, NULL, zeros, 0, 0, 0, &material));
+        BAD(vem_material_create_j2(1, 0, 1, 1, zeros, NULL, 0, 0, 0, &material));
+        BAD(vem_material_create_history_callback(NULL, NULL, 1, 1, &material));
+        BAD(vem_element_create(NULL, VEM_CELL_HEXAHEDRON, NULL, &made));
+        BAD(vem_mesh_add_tie(b.mesh, NULL, "xmin"));
+        BAD(vem_curve_create_spline(0, 2, NULL, zeros, &curve));
+        BAD(vem_model_rotate(b.model, NULL, 1, NULL, zeros, NULL));
+        BAD(vem_model_rotate(b.model, NULL, 1, zeros, NULL, NULL));
+        BAD(vem_model_add_tool(b.model, NULL, 0, NULL, NULL, NULL, 0, 1));
+        BAD(vem_model_rigid_velocity(b.model, NULL, zeros, zeros, NULL));
+        BAD(vem_model_update(b.model, 0, 0, NULL, NULL, NULL, out, NULL, NULL));
+        BAD(vem_model_result(b.model, NULL, NULL, NULL, 0, out));
+        BAD(vem_model_result(b.model, NULL, zeros, NULL, 0, NULL));
+        BAD(vem_integrator_get_result(b.it, VEM_STATE_LOSSES, NULL));
         BAD(vem_integrator_create(b.model, NULL));
         BAD(vem_integrator_set_host_solver(b.it, NULL, NULL, NULL, NULL));
         BAD(vem_integrator_critical_step(b.it, NULL));
@@ -214,6 +251,55 @@ START_TEST(bad_reals_are_refused) {
     body_free(&b);
 }
 
+START_TEST(bad_reals_are_refused_with_history_and_contact) {
+    const double x = bad_reals[_i], v[81] = {x, 1, 0, 0, 1, 0, 0, 0, 1}, plane[6] = {0, 0, 0, 0, 0, 1};
+    const vem_material *j2 = test_law(LAW_J2);
+    test_body b = body_make("h1:1x1x1", VEM_PRESET_FITTED, j2);
+    body_start(&b, VEM_SCHEME_EXPLICIT);
+    vem_element *e = cell_element(cell_cube(), VEM_PRESET_FITTED), *made;
+    vem_material *m;
+    vem_curve *curve;
+    for (int k = 0; k < 8; k++) {
+        double p[8] = {1, 0.3, 1, 0, 1, 1, 1, 1};
+        p[k] = x;
+        BAD(vem_material_create_j2(p[0], p[1], p[2], 1, p + 3, p + 4, p[5], p[6], p[7], &m));
+    }
+    BAD(vem_material_create_anisotropic(v, 1, &m));
+    BAD(vem_material_create_oriented(j2, v, &m));
+    BAD(vem_mesh_set_attribute(b.mesh, VEM_MESH_ORIENTATIONS, v));
+    BAD(vem_mesh_merge_points(b.mesh, x, NULL, NULL));
+    BAD(vem_curve_create_spline(0, 2, v, plane + 4, &curve));
+    BAD(vem_curve_create_spline(1, 2, plane + 4, v, &curve));
+    BAD(vem_element_update(e, j2, x, zeros, zeros, out, NULL, NULL, NULL));
+    BAD(vem_element_pressure(e, 0, x, zeros, out, NULL));
+    BAD(vem_model_rotate(b.model, NULL, 1, v, zeros, NULL));
+    BAD(vem_model_rotate(b.model, NULL, 1, zeros, v, NULL));
+    BAD(vem_model_add_load(b.model, NULL, VEM_LOAD_PRESSURE, 1, v, NULL));
+    BAD(vem_model_add_contact(b.model, NULL, NULL, x, 1));
+    BAD(vem_model_add_contact(b.model, NULL, NULL, 0, x));
+    BAD(vem_model_add_tool(b.model, NULL, VEM_TOOL_PLANE, v, NULL, NULL, 0, 1));
+    BAD(vem_model_add_tool(b.model, NULL, VEM_TOOL_PLANE, plane, v, NULL, 0, 1));
+    BAD(vem_model_add_tool(b.model, NULL, VEM_TOOL_SPHERE, plane, NULL, NULL, 0, 1));
+    BAD(vem_model_rigid_velocity(b.model, NULL, v, NULL, out));
+    BAD(vem_model_rigid_velocity(b.model, NULL, NULL, v, out));
+    BAD(vem_model_update(b.model, 0, x, zeros, zeros, out, NULL, NULL, NULL));
+    BAD(vem_integrator_scale_mass(b.it, x, out));
+    ck_assert_int_lt(vem_element_create(NULL, VEM_CELL_TRIANGLE, v, &made), 0);
+    SAFE(vem_element_pressure(e, 0, 1, v, out, NULL), out, 24);
+    for (int k = 0; k < 32; k += 1 + k / 4) { /* anywhere in the history */
+        double history[32] = {0};
+        history[k] = x;
+        SAFE(vem_element_update(e, j2, 1, zeros, history, out, out + 32, out + 33, out + 57), out, 57 + 576);
+        SAFE(vem_element_result(e, j2, zeros, history, VEM_RESULT_NODAL_STRESS, out), out, 72);
+        SAFE(vem_model_update(b.model, 0, 1, zeros, history, out, NULL, out + 32, NULL), out, 56);
+        SAFE(vem_model_result(b.model, NULL, zeros, history, VEM_RESULT_STRESS, out), out, 9);
+        if (vem_integrator_set_history(b.it, history) == VEM_OK && vem_integrator_step(b.it, 1e-3) == VEM_OK)
+            SAFE(vem_integrator_get_state(b.it, NULL, NULL, out, out + 24, out + 48), out, 72);
+    }
+    vem_element_destroy(e);
+    body_free(&b);
+}
+
 START_TEST(bad_integers_are_refused) {
     const int32_t i = bad_integers[_i];
     test_body b = body_make("h1:1x1x1", VEM_PRESET_ROBUST, NULL);
@@ -250,6 +336,20 @@ START_TEST(bad_integers_are_refused) {
     BAD(vem_model_fix(b.model, NULL, i));
     BAD(vem_model_add_load(b.model, NULL, i, 3, zeros, NULL));
     BAD(vem_model_add_load(b.model, NULL, 0, i, zeros, NULL));
+    vem_material *m;
+    BAD(vem_material_create_j2(1, 0, 1, i, zeros, zeros, 0, 0, 0, &m));
+    BAD(vem_element_create(f, i, c->x, &made));
+    BAD(vem_element_pressure(e, i, 1, NULL, out, NULL));
+    BAD(vem_element_result(e, test_steel(), zeros, NULL, i, out));
+    BAD(vem_mesh_set_attribute(b.mesh, i, zeros));
+    BAD(vem_mesh_get_attribute(b.mesh, i, NULL));
+    BAD(vem_mesh_select(b.mesh, NULL, i, read, NULL));
+    BAD(vem_curve_create_spline(i, 1, zeros, zeros, &curve));
+    BAD(vem_curve_create_spline(0, i, zeros, zeros, &curve));
+    BAD(vem_model_rotate(b.model, NULL, i, zeros, zeros, NULL));
+    BAD(vem_model_add_tool(b.model, NULL, i, c->x, NULL, NULL, 0, 1));
+    BAD(vem_model_result(b.model, NULL, zeros, NULL, i, out));
+    BAD(vem_integrator_get_result(b.it, i, out));
     BAD(vem_integrator_set_scheme(b.it, i));
     BAD(vem_integrator_set_solver(b.it, i));
     BAD(vem_integrator_set_newton(b.it, 0.1, i, 1));
@@ -273,7 +373,7 @@ START_TEST(extreme_inputs_never_give_nan) {
         for (int k = 0; k < 6; k++) size[k] = pow(10, 39 * (test_below(&seed, 3) - 1));
         vem_material *m;
         assert_ok(vem_material_create_neo_hooke(size[0], 0.3, size[1], &m));
-        test_body b = body_make(specs[trial % 3], trial % 2, m);
+        test_body b = body_make(specs[trial % 3], trial / 3 % N_PRESETS, m);
         body_cantilever(&b, size[2], 0);
         assert_ok(vem_model_add_load(b.model, NULL, VEM_LOAD_GRAVITY, b.dim, (double[]){size[3], 0, 0}, NULL));
         body_start(&b, _i);
@@ -307,6 +407,7 @@ Suite *test_suite(void) {
     tcase_add_test(tests, null_handles_are_refused);
     tcase_add_loop_test(tests, null_arrays_are_refused, 0, 4);
     tcase_add_loop_test(tests, bad_reals_are_refused, 0, 5);
+    tcase_add_loop_test(tests, bad_reals_are_refused_with_history_and_contact, 0, 5);
     tcase_add_loop_test(tests, bad_integers_are_refused, 0, 4);
     tcase_add_loop_test(tests, extreme_inputs_never_give_nan, 0, 5);
     tcase_add_test(tests, the_library_describes_itself);

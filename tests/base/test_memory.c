@@ -86,17 +86,86 @@ static void simulate(int32_t preset, double *u) {
     vem_model_destroy(model);
 }
 
+/* Three squares of two triangles each, in a row with nodes of their own: the first two are tied, and the third touches
+ * the second and a wall. */
+static vem_model *set_up_parts(void) {
+    static const char *const names[] = {"a", "b", "c"};
+    static const int32_t corners[6] = {0, 1, 2, 0, 2, 3}, cells[6] = {0, 1, 2, 3, 4, 5};
+    const double section = VEM_SECTION_PLANE_STRESS, zero = 0, yield = 0.01;
+    double x[24];
+    int32_t nodes[18];
+    vem_material *m, *turned;
+    vem_formulation *f;
+    vem_mesh *mesh, *coarse;
+    vem_curve *curve;
+    vem_model *model;
+    for (int k = 0; k < 24; k++) x[k] = k % 2 ? k % 8 > 4 : (k + 6) / 4 % 2 == 0 ? k / 8 + 1 : k / 8;
+    for (int k = 0; k < 18; k++) nodes[k] = k / 6 * 4 + corners[k % 6];
+    PERSIST(vem_mesh_create(2, 12, x, 6, NULL, (int64_t[]){0, 3, 6, 9, 12, 15, 18}, nodes, NULL, NULL, &mesh));
+    for (int k = 0; k < 3; k++) PERSIST(vem_mesh_add_set(mesh, names[k], VEM_CELLS, 2, cells + 2 * k));
+    PERSIST(vem_mesh_set_attribute(mesh, VEM_MESH_SECTION, &section));
+    PERSIST(vem_mesh_add_tie(mesh, "a", "b"));
+    PERSIST(vem_mesh_agglomerate(mesh, NULL, &coarse));
+    PERSIST(vem_material_create_j2(1, 0.3, 1, 1, &zero, &yield, 0.1, 0, 0, &m));
+    PERSIST(vem_material_create_oriented(m, (double[]){0, -1, 0, 1, 0, 0, 0, 0, 1}, &turned));
+    PERSIST(vem_formulation_create(VEM_PRESET_FITTED, &f));
+    PERSIST(vem_curve_create_spline(VEM_SPLINE_VALUES, 3, (double[]){0, 1, 2}, (double[]){0, 1, 2}, &curve));
+    PERSIST(vem_model_create(mesh, f, turned, &model));
+    PERSIST(vem_model_rotate(model, "xmin", VEM_AXIS_ALL, x, (double[]){0, 0, 1e-3}, curve));
+    PERSIST(vem_model_add_load(model, "a", VEM_LOAD_PRESSURE, 1, (double[]){1e-3}, curve));
+    PERSIST(vem_model_add_contact(model, "b", "c", 0.5, 1));
+    PERSIST(
+        vem_model_add_tool(model, "c", VEM_TOOL_PLANE, (double[]){3, 0, -1, 0}, (double[]){-0.2, 0}, curve, 0.5, 1));
+    vem_curve_destroy(curve);
+    vem_formulation_destroy(f);
+    vem_material_destroy(m);
+    vem_material_destroy(turned);
+    vem_mesh_destroy(coarse);
+    vem_mesh_destroy(mesh);
+    return model;
+}
+
+static void simulate_parts(double *u) {
+    static const int32_t schemes[] = {VEM_SCHEME_STATIC, VEM_SCHEME_NEWMARK, VEM_SCHEME_EXPLICIT};
+    static double history[256], values[12 * 9];
+    vem_model *model = set_up_parts();
+    vem_integrator *it;
+    memset(u, 0, 30 * sizeof *u);
+    PERSIST(vem_model_rigid_velocity(model, "c", NULL, (double[]){0, 0, 1}, values));
+    PERSIST(vem_integrator_create(model, &it));
+    assert_ok(vem_integrator_set_solver(it, VEM_SOLVER_SPARSE));
+    for (int k = 0; k < 3; k++) {
+        assert_ok(vem_integrator_set_scheme(it, schemes[k]));
+        if (k == 2) PERSIST(vem_integrator_scale_mass(it, 1, NULL));
+        PERSIST(vem_integrator_step(it, 0.2));
+    }
+    PERSIST(vem_integrator_get_result(it, VEM_STATE_CONTACT_PRESSURE, values));
+    PERSIST(vem_integrator_get_result(it, VEM_STATE_HISTORY, history));
+    PERSIST(vem_integrator_set_history(it, history));
+    PERSIST(vem_integrator_get_state(it, NULL, NULL, u, NULL, NULL));
+    PERSIST(vem_model_result(model, "b", u, history, VEM_RESULT_NODAL_STRESS, values));
+    vem_integrator_destroy(it);
+    vem_model_destroy(model);
+}
+
+static void run(int which, double *results) {
+    if (which < N_PRESETS)
+        simulate(which, results);
+    else
+        simulate_parts(results);
+}
+
 START_TEST(each_allocation_can_fail) {
     double expected[30], found[30];
     vem_allocator_fn read;
     vem_set_allocator(allocate, NULL);
     vem_get_allocator(&read, NULL);
     ck_assert(read == allocate);
-    simulate(_i, expected);
+    run(_i, expected);
     const int64_t total = heap.made;
     for (heap.fail_at = 1; heap.fail_at <= total; heap.fail_at++) {
         heap.made = failures = 0;
-        simulate(_i, found);
+        run(_i, found);
         ck_assert(failures == 1 && heap.live == 0);
         assert_near(test_distance(found, expected, 30), 0, 1e-8);
     }
@@ -106,12 +175,14 @@ START_TEST(each_allocation_can_fail) {
 }
 
 START_TEST(element_calls_allocate_nothing) {
-    vem_element *e = cell_element(cell_sample(17), VEM_PRESET_ROBUST);
+    vem_element *e = cell_element(cell_sample(17), _i);
     double *u = test_doubles(192), *r = test_doubles(192), *k = test_doubles(192 * 192);
     const vem_material *m = test_steel();
     vem_set_allocator(allocate, NULL);
     assert_ok(vem_element_evaluate_dynamic(e, m, u, u, 1, NULL, r, k));
     assert_ok(vem_element_mass(e, m, k));
+    assert_ok(vem_element_pressure(e, 0, 1, u, r, k));
+    assert_ok(vem_element_result(e, m, u, NULL, VEM_RESULT_NODAL_STRESS, k));
     vem_set_allocator(NULL, NULL);
     ck_assert_int_eq(heap.made, 0);
     vem_element_destroy(e);
@@ -119,7 +190,7 @@ START_TEST(element_calls_allocate_nothing) {
 
 Suite *test_suite(void) {
     TCase *tests = tcase_create("memory");
-    tcase_add_loop_test(tests, each_allocation_can_fail, 0, 2);
-    tcase_add_test(tests, element_calls_allocate_nothing);
+    tcase_add_loop_test(tests, each_allocation_can_fail, 0, N_PRESETS + 1);
+    tcase_add_loop_test(tests, element_calls_allocate_nothing, 0, N_PRESETS);
     return test_suite_of(tests);
 }

@@ -34,8 +34,17 @@ elements_need_no_solver() {
 }
 
 frozen() {
-    link "$CC" shared vem "$here/frozen.c"
+    link "$CC" shared vem "$here/$1"
     ./host
+}
+
+# At the stretch 1.02, the Kirchhoff stress t = 400 + 2000 a has the logarithmic strain t / E + a.
+with_history() {
+    link "$CC" shared vem -std=c99 -Wall -Wextra -Werror "$hosts/history.c"
+    ./host | awk '
+        BEGIN { a = (log(1.02) - 400 / 200000) / (1 + 2000 / 200000); force = (400 + 2000 * a) / 1.02 }
+        NR == 10 { right = ($2 - force) ^ 2 < 1e-6 && ($3 - a) ^ 2 < 1e-12 }
+        END { exit !(right && $2 < -force) }'
 }
 
 reads_meshes() {
@@ -52,5 +61,7 @@ for how in shared static; do
 done
 check readme
 check elements_need_no_solver
-check frozen
+check frozen frozen.c
+check frozen frozen_1_1.c
+check with_history
 finish

@@ -31,6 +31,11 @@ io_component() {
     linked "$1" project/host
 }
 
+accepts() {
+    need cmake
+    configures "$1" vem::vem
+}
+
 refuses() {
     need cmake
     fails configures "$1" vem::vem
@@ -40,6 +45,10 @@ check patch_test shared OFF
 check patch_test static ON
 check io_component shared vem::io
 check io_component static vem::io-static
+check accepts 0.9...2.0
+check accepts "1.0...<2"
+check refuses "0.5...<1.0"
+check refuses 1.999...3
 check refuses 2.0
 check refuses 1.999
 check refuses 'COMPONENTS plasticity'

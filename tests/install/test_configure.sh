@@ -16,7 +16,7 @@ without() {
 refuses() {
     text=$1
     shift
-    fails "$configure" "$@" 2>message
+    fails env -u CC "$configure" "$@" 2>message
     grep -e "$text" message
 }
 
@@ -48,6 +48,28 @@ takes_folders_and_flags() {
     fails grep -e '-fopenmp ' commands
 }
 
+takes_gnus_folders() {
+    # shellcheck disable=SC2016 # configure expands this
+    "$configure" --prefix=/p --bindir=/b --includedir='${prefix}/i' --mandir /m --docdir=/d --sysconfdir=/etc \
+        --build="$(uname -m)-linux-gnu" --host="$(uname -m)-linux-gnu"
+    make -n install >commands
+    for file in /p/i/vem/vem.h /d/LICENSE /p/lib/libvem.a; do grep -F "\"$file\"" commands; done
+    make -n install includedir=/j docdir=/e prefix=/q >commands
+    for file in /j/vem/vem.h /e/LICENSE /q/lib/libvem.a; do grep -F "\"$file\"" commands; done
+    grep -F '@INCLUDEDIR@|/j|' commands
+    if grep -q 'WITH_IO = yes' build/config.mk; then
+        for text in '"/b/vem-run"' '"/m/man1/vem-run.1"' 'ORIGIN/../q/lib'; do grep -F "$text" commands; done
+    fi
+}
+
+takes_the_hosts_tools_and_remembers_them() {
+    mkdir cross
+    ln -s "$(command -v "$CC")" cross/other-linux-gcc
+    env -u CC PATH="$PWD/cross:$PATH" AR=my-ar "$configure" --host=other-linux
+    grep -x 'CC = other-linux-gcc' build/config.mk
+    grep "^CONFIGURED_WITH.*'AR=my-ar'" build/config.mk
+}
+
 keeps_a_strange_makefile() {
     mkdir other && cd other && echo mine >Makefile
     refuses 'Makefile of its own'
@@ -76,6 +98,9 @@ check names_the_package lapacke liblapacke-dev
 check leaves_out_io
 check leaves_out_tests
 check takes_folders_and_flags
+check takes_gnus_folders
+check takes_the_hosts_tools_and_remembers_them
+check refuses 'needs nowhere-linux-gcc' --host=nowhere-linux
 check keeps_a_strange_makefile
 check installs_on_request
 finish

@@ -44,6 +44,16 @@ uel_history() {
     agrees history "$@"
 }
 
+# Its two lines have the length and the foot's radius: by the built-in law, and by the UMAT.
+umat_taylor_bar() {
+    $fortran -c "$hosts/umat/umat.f90"
+    link "$CC" shared vem -O2 "$hosts/umat/adapter.c" "$hosts/umat/taylor.c" umat.o -lgfortran
+    ./host "$@" | awk '
+        { size[NR] = $3; radius[NR] = $6 }
+        END { printf "history UMAT: length %g against %g, radius %g against %g\n", size[2], size[1], radius[2], radius[1] }
+        END { exit !((size[1] / 21.43 - 1) ^ 2 < 0.01 ^ 2 && (size[2] / size[1] - 1) ^ 2 < 0.03 ^ 2 && (radius[2] / radius[1] - 1) ^ 2 < 0.03 ^ 2) }'
+}
+
 check module_follows_header
 check compiles
 check example shared
@@ -52,6 +62,11 @@ check uel_requests
 check uel_history h1:6x2x2:30x5x5 pulse 300
 check uel_history voronoi:8:30x5x5 hht 30
 check uel_history dent:3x1x1:30x5x5 static 10
+check uel_history h1:6x2x2:30x5x5 plastic 200
+check uel_history voronoi:20:30x5 plastic 200
+check umat_taylor_bar rings explicit
+check umat_taylor_bar rings implicit
+check umat_taylor_bar bricks explicit
 check uel_history q2s:6x2:30x5 pulse 100
 check uel_history c:6x1:30x5 static 60
 finish

@@ -22,7 +22,7 @@ START_TEST(arguments) {
     assert_fails(vem_io_read_mesh(NULL, &mesh), VEM_ERROR_ARGUMENT, "path");
     ck_assert_ptr_null(mesh);
     assert_fails(vem_io_read_mesh("a.vtu", NULL), VEM_ERROR_ARGUMENT, "out");
-    assert_fails(vem_io_read_mesh("", &mesh), VEM_ERROR_FORMAT, ".vtu");
+    assert_fails(vem_io_read_mesh(save_text("a.stl", "solid"), &mesh), VEM_ERROR_FORMAT, ".vtu");
     assert_fails(vem_io_read_mesh(test_temp_path("lost.vtu"), &mesh), VEM_ERROR_FILE,
                  "lost.vtu: cannot open it: No such");
     ck_assert_int_eq(mkfifo(test_temp_path("pipe.msh"), 0600), 0);

@@ -142,9 +142,9 @@ START_TEST(the_sparse_solver_counts_negative_eigenvalues_and_solves_many_sides) 
     vemi_solver_close(&solver);
 }
 
-static vem_status cancel(void *calls, const char *phase, double share_done) {
+static vem_status cancel(void *calls, int32_t phase, double share_done) {
     ck_assert(share_done >= 0 && share_done <= 1);
-    return strcmp(phase, "factoring") == 0 && ++*(int *)calls == 1 ? VEM_ERROR_CANCELLED : VEM_OK;
+    return phase == VEM_PHASE_FACTORING && ++*(int *)calls == 1 ? VEM_ERROR_CANCELLED : VEM_OK;
 }
 
 START_TEST(a_factorisation_can_be_cancelled_and_gives_the_same_bits_on_any_threads) {

@@ -1,5 +1,7 @@
 #include "support/bodies.h"
 
+#include <stdbool.h>
+
 static const char *const meshes[] = {"q2s:3x2",  "voronoi:20",   "animal:3x3",       "c:2x2",
                                      "h1:3x2x2", "h2s:2x2x2",    "voronoi:12:1x1x1", "dent:2x2x2",
                                      "c:2x1x2",  "animal:2x2x2", "tet:2x2x1"};
@@ -74,7 +76,10 @@ START_TEST(probes_interpolate) {
     for (int32_t i = 0; i < b.n; i += b.dim) assert_near(body_probe(&b, b.u, b.x + i, 0), b.u[i], 1e-9);
     int32_t cell;
     double weights[VEM_MAX_CELL_NODES];
-    assert_fails(vem_model_locate(b.model, (double[]){1.001, 0.5, 0.5}, &cell, weights), VEM_ERROR_ARGUMENT, "outside");
+    const bool snaps = _i % N_PRESETS == VEM_PRESET_FITTED;
+    assert_fails(vem_model_locate(b.model, (double[]){snaps ? 1.3 : 1.001, 0.5, 0.5}, &cell, weights),
+                 VEM_ERROR_ARGUMENT, "outside");
+    if (snaps) assert_near(body_probe(&b, b.x, (double[]){1.001, 0.5, 0.5}, 0), 1, 1e-12);
     body_free(&b);
 }
 

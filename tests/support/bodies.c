@@ -2,9 +2,57 @@
 
 #include "meshes/meshes.h"
 
+typedef struct {
+    int32_t dim, n_nodes, n_cells, types[1000], data[60000], members[1000];
+    int64_t offsets[1001];
+    double x[9000];
+} mesh_lists;
+
+static void append_cell(const vem_mesh *mesh, int32_t cell, mesh_lists *all) {
+    const int32_t *nodes, *offsets, *corners;
+    int32_t n_nodes, n_faces, *type = &all->types[all->n_cells], *data = all->data + all->offsets[all->n_cells];
+    assert_ok(vem_mesh_get_cell(mesh, cell, type, &n_nodes, &nodes, NULL));
+    assert_ok(vem_mesh_get_faces(mesh, cell, &n_faces, &offsets, &corners));
+    for (int32_t a = 0; *type != VEM_CELL_POLYHEDRON && a < n_nodes; a++) *data++ = all->n_nodes + nodes[a];
+    if (*type == VEM_CELL_POLYHEDRON) *data++ = n_faces;
+    for (int32_t f = 0; *type == VEM_CELL_POLYHEDRON && f < n_faces; f++) {
+        *data++ = offsets[f + 1] - offsets[f];
+        for (int32_t k = offsets[f]; k < offsets[f + 1]; k++) *data++ = all->n_nodes + nodes[corners[k]];
+    }
+    all->members[all->n_cells] = all->n_cells;
+    all->offsets[++all->n_cells] = data - all->data;
+}
+
+vem_mesh *mesh_of_two(const char *a, const char *b, const double *offset) {
+    static mesh_lists all;
+    int32_t n_nodes, n_cells;
+    vem_mesh *mesh;
+    all.n_nodes = all.n_cells = 0;
+    for (int part = 0; part < 2; part++, all.n_nodes += n_nodes) {
+        const double *x;
+        assert_ok(mesh_generate(part ? b : a, &mesh));
+        assert_ok(vem_mesh_get_size(mesh, &all.dim, &n_nodes, NULL, &n_cells, NULL));
+        assert_ok(vem_mesh_get_coordinates(mesh, &x));
+        for (int32_t i = 0; i < all.dim * n_nodes; i++)
+            all.x[all.dim * all.n_nodes + i] = x[i] + part * offset[i % all.dim];
+        for (int32_t cell = 0; cell < n_cells; cell++) append_cell(mesh, cell, &all);
+        vem_mesh_destroy(mesh);
+    }
+    assert_ok(
+        vem_mesh_create(all.dim, all.n_nodes, all.x, all.n_cells, all.types, all.offsets, all.data, NULL, NULL, &mesh));
+    assert_ok(vem_mesh_add_set(mesh, "a", VEM_CELLS, all.n_cells - n_cells, all.members));
+    assert_ok(vem_mesh_add_set(mesh, "b", VEM_CELLS, n_cells, all.members + all.n_cells - n_cells));
+    return mesh;
+}
+
 test_body body_make_with(const char *spec, const vem_formulation *f, const vem_material *m) {
-    test_body b = {0};
-    assert_ok(mesh_generate(spec, &b.mesh));
+    vem_mesh *mesh;
+    assert_ok(mesh_generate(spec, &mesh));
+    return body_on(mesh, f, m);
+}
+
+test_body body_on(vem_mesh *mesh, const vem_formulation *f, const vem_material *m) {
+    test_body b = {.mesh = mesh};
     assert_ok(vem_mesh_get_size(b.mesh, &b.dim, &b.n_nodes, NULL, NULL, NULL));
     assert_ok(vem_mesh_get_coordinates(b.mesh, &b.x));
     assert_ok(vem_model_create(b.mesh, f, m ? m : test_steel(), &b.model));

@@ -17,6 +17,12 @@ typedef struct {
 test_body body_make(const char *spec, int32_t preset, const vem_material *m);
 test_body body_make_with(const char *spec, const vem_formulation *f, const vem_material *m);
 
+/* Two generated meshes in one, the second moved by `offset`. They are the sets of cells "a" and "b". */
+vem_mesh *mesh_of_two(const char *a, const char *b, const double *offset);
+
+/* Takes the mesh. */
+test_body body_on(vem_mesh *mesh, const vem_formulation *f, const vem_material *m);
+
 /* Replaces the integrator by a new one. */
 void body_start(test_body *b, int32_t scheme);
 void body_step(test_body *b, int steps, double dt);

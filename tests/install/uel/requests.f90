@@ -62,6 +62,10 @@ contains
         call expect('total mass', [dot_product(along_x, matmul(mass%amatrx, along_x))], [density*volume])
         got = ask(element, frequency_procedure, 100, u, du, v, a)
         call expect('perturbation', got%rhs, -matmul(statics%amatrx, du))
+        got = ask(element, static_procedure, 100, u, h*du, v, a)
+        call expect('energy of a perturbation', got%energy(2:2), plus%energy(2:2) - statics%energy(2:2))
+        got = call_uel(element, request([dynamic_procedure, 1, 1, 0, 0, 0, 0], params, 0d0), u, du, v, a)
+        call expect('no time', [got%amatrx], [(1 + alpha)*statics%amatrx])
 
         got = ask(element, dynamic_procedure, 1, u, du, v, a)
         call expect('HHT residual', got%rhs, -matmul(mass%amatrx, a) + (1 + alpha)*statics%rhs + alpha*last)
