@@ -95,7 +95,12 @@ solution solve(const problem *p, const variant *v, const char *cells, int32_t pr
 
     double *frames = zeros(MAX_FRAMES * s.n_unknowns);
     for (int step = 1; step <= p->steps; step++) {
-        must(vem_integrator_step(integrator, p->dt));
+        const vem_status status = vem_integrator_step(integrator, p->dt);
+        if (status == VEM_ERROR_INVERTED || status == VEM_ERROR_CONVERGENCE) {
+            s.failed_step = step;
+            break;
+        }
+        must(status);
         must(vem_integrator_get_state(integrator, NULL, NULL, u, NULL, NULL));
         for (int i = 0; i < p->n_probes; i++) s.history.at[i][step] = read_probe(&probes[i], dimension, p->axis, u);
         for (int f = 0; f < p->n_frames; f++)

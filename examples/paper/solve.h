@@ -42,6 +42,7 @@ typedef struct {
     vem_mesh *mesh;
     double *frames; /* one after another */
     int32_t n_unknowns, n_fallbacks;
+    int failed_step; /* or 0. vem_last_error then says why */
 } solution;
 
 /* The robust and fitted presets use only the variant's kind of mesh. `cells` is COUNTS for mesh_generate. */

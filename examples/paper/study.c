@@ -94,6 +94,14 @@ static void run_virtual(progress *g, const entry *e, const variant *v, int32_t p
     (void)snprintf(r->label, sizeof r->label, "%s %.32s%s%s", e->element, e->cells, published ? "" : ", ",
                    published ? "" : r->method);
     r->solution = solve(g->study->problem, v, e->cells, preset);
+    if (r->solution.failed_step) {
+        printf("%-7s %-28s stops in step %d: %s\n", g->study->name, r->label, r->solution.failed_step,
+               vem_last_error());
+        report_text(g->report, "%s stops in step %d: %s.", r->label, r->solution.failed_step, vem_last_error());
+        g->n_failures += r->limit > 0 || preset != VEM_PRESET_FITTED;
+        solution_free(&g->results[--g->n_results].solution);
+        return;
+    }
     write_history(g, r);
     judge(g, r, published && r->solution.n_fallbacks > 0);
 }
@@ -176,8 +184,8 @@ static void draw_frames(const progress *g, const result *r) {
 
 static void run_comparison(progress *g, const comparison *c) {
     const int first = g->n_results;
-    for (int i = 0; i < MAX_ENTRIES && c->entries[i].element; i++) run_entry(g, &c->entries[i]);
     report_heading(g->report, "%s", c->title);
+    for (int i = 0; i < MAX_ENTRIES && c->entries[i].element; i++) run_entry(g, &c->entries[i]);
     for (int probe = 0; probe < g->study->problem->n_probes; probe++) plot_histories(g, c->title, first, probe);
     for (const result *r = &g->results[first]; r < &g->results[g->n_results]; r++) {
         if (r->entry->mesh_drawn && r->rank == 0) draw_mesh(g, r);

@@ -100,9 +100,9 @@ static vem_material *material_create(const material_data *data, bool needs_mass)
     const option *o = data->option;
     if (!has_just(data, l->needed[0]) && !has_just(data, l->needed[1])) {
         if (!o) refuse(o, "%s takes either --young and --poisson, or --material kappa=K,mu=MU", l->name);
-        refuse(o, "%s takes the constants (%s)%s%s%s%s%s%s", l->name, l->needed[0], l->needed[1] ? " or (" : "",
-               l->needed[1] ? l->needed[1] : "", l->needed[1] ? ")" : "", *l->optional ? ", and any of (" : "",
-               l->optional, *l->optional ? ")" : "");
+        refuse(o, "%s takes %sthe constants (%s)%s%s%s%s%s%s", l->name, l->needed[1] ? "either " : "", l->needed[0],
+               l->needed[1] ? " or (" : "", l->needed[1] ? l->needed[1] : "", l->needed[1] ? ")" : "",
+               *l->optional ? ", and any of (" : "", l->optional, *l->optional ? ")" : "");
     }
     if (!find_constant(data, "density") && needs_mass)
         refuse(o, "--density is needed for transients, modes and gravity");

@@ -546,7 +546,7 @@ VEM_API vem_status vem_integrator_create(const vem_model *model, vem_integrator 
 enum {
     VEM_SCHEME_NEWMARK = 0,           /* the default */
     VEM_SCHEME_GENERALIZED_ALPHA = 1, /* damps what the step cannot resolve; acceleration is of first order */
-    VEM_SCHEME_ENERGY_MOMENTUM = 2,   /* conserves both; acceleration and reactions are means over the last step */
+    VEM_SCHEME_ENERGY_MOMENTUM = 2,   /* conserves both, without history or contact; a and reactions are step means */
     VEM_SCHEME_EXPLICIT = 3,          /* central differences on the lumped mass */
     VEM_SCHEME_STATIC = 4             /* equilibrium; time only runs through the curves */
 };
@@ -561,7 +561,8 @@ VEM_API vem_status vem_integrator_get_newmark(const vem_integrator *it, double *
 VEM_API vem_status vem_integrator_set_spectral_radius(vem_integrator *it, double radius);
 VEM_API vem_status vem_integrator_get_spectral_radius(const vem_integrator *it, double *radius);
 
-/* Rayleigh damping, C = mass_factor M + stiffness_factor K with the current tangent K; none unless set. */
+/* Rayleigh damping, C = mass_factor M + stiffness_factor K with the current tangent K; none unless set. A material
+ * with history takes the first alone. */
 VEM_API vem_status vem_integrator_set_damping(vem_integrator *it, double mass_factor, double stiffness_factor);
 VEM_API vem_status vem_integrator_get_damping(const vem_integrator *it, double *mass_factor, double *stiffness_factor);
 

@@ -77,3 +77,10 @@ vem_status vemi_require_finite(const char *name, const double *values, int64_t c
     while (isfinite(values[i])) i++;
     return FAIL(VEM_ERROR_ARGUMENT, "%s[%lld] is %g, but must be finite", name, (long long)i, values[i]);
 }
+
+vem_status vemi_require_bounded(const char *name, const double *values, int64_t count) {
+    for (int64_t i = 0; i < count; i++)
+        if (!islessequal(fabs(values[i]), 1e100))
+            return FAIL(VEM_ERROR_ARGUMENT, "%s[%lld] is %g, but must be within 1e100", name, (long long)i, values[i]);
+    return VEM_OK;
+}

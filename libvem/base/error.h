@@ -19,6 +19,7 @@ vem_status vemi_callback_failed(const char *name, vem_status returned, vem_statu
 void vemi_warn(int32_t kind, const char *format, ...) __attribute__((format(printf, 2, 3), cold));
 
 bool vemi_all_finite(const double *values, int64_t count);
+vem_status vemi_require_bounded(const char *name, const double *values, int64_t count); /* within 1e100 */
 vem_status vemi_require_finite(const char *name, const double *values, int64_t count);
 
 #define FAIL(status, ...) (vemi_say(__VA_ARGS__), (vem_status)(status))
@@ -37,6 +38,7 @@ vem_status vemi_require_finite(const char *name, const double *values, int64_t c
 #define REQUIRE(condition, ...) ENSURE(condition, VEM_ERROR_ARGUMENT, __VA_ARGS__)
 #define REQUIRE_GIVEN(pointer) REQUIRE((pointer) != NULL, "%s: %s is NULL", __func__, #pointer)
 #define REQUIRE_FINITE(values, count) TRY(vemi_require_finite(#values, values, count))
+#define REQUIRE_BOUNDED(values, count) TRY(vemi_require_bounded(#values, values, count))
 #define REQUIRE_RANGE(x, low, high)                                                                                    \
     REQUIRE((x) >= (low) && (x) <= (high), "%s is %.12g, but must be from %.12g to %.12g", #x, (double)(x),            \
             (double)(low), (double)(high))

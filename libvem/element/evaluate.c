@@ -61,7 +61,7 @@ vem_status vem_element_update(const vem_element *e, const vem_material *m, doubl
     if (m->n_history) {
         TRY(vemi_check_material(e, m));
         REQUIRE(old_history && old_history != new_history, "old_history must be given, and apart from new_history");
-        REQUIRE_FINITE(old_history, history_size(e, m));
+        REQUIRE_BOUNDED(old_history, history_size(e, m));
     }
     const int32_t needed = e->n_blocks * e->dim * e->dim;
     const bool on_stack = k && needed <= STACK_DOUBLES; /* a larger cell's blocks fit in its own matrix */

@@ -25,7 +25,7 @@ vem_status vem_element_result(const vem_element *e, const vem_material *m, const
     REQUIRE_RANGE(what, VEM_RESULT_STRESS, VEM_RESULT_DISSIPATION);
     REQUIRE_GIVEN(values);
     if (m->n_history) REQUIRE_GIVEN(history);
-    REQUIRE_FINITE(history, history_size(e, m));
+    REQUIRE_BOUNDED(history, history_size(e, m));
     if (what >= VEM_RESULT_PLASTIC_STRAIN) {
         *values = !m->n_history                    ? 0
                   : what == VEM_RESULT_DISSIPATION ? e->volume * history[DISSIPATION]

@@ -2,12 +2,6 @@
  * the step is the change of strain energy. The acceleration that it keeps is the step's mean, (v1 - v0) / dt. */
 #include "integrator/implicit.h"
 
-static vem_status create(vem_integrator *it, vemi_pool *pool, void **state) {
-    TRY(vemi_require_no_model_history(it->model,
-                                      "the energy-momentum scheme is for elastic bodies; use generalised-alpha"));
-    return vemi_implicit_create(it, pool, state);
-}
-
 static vem_status take_substep(vem_integrator *it, void *state, vemi_substep *substep) {
     const double tighter = 1e-4; /* what a step fails to conserve adds up over a long run */
     const vemi_implicit_rule rule = {.new_a = 1,
@@ -20,4 +14,9 @@ static vem_status take_substep(vem_integrator *it, void *state, vemi_substep *su
 }
 
 const vemi_scheme vemi_energy_momentum = {
-    .has_inertia = true, .create = create, .take_substep = take_substep, .forget = vemi_implicit_forget};
+    .has_inertia = true,
+    .if_inelastic =
+        "the energy-momentum scheme is for elastic bodies without contact; use Newmark's method or generalised-alpha",
+    .create = vemi_implicit_create,
+    .take_substep = take_substep,
+    .forget = vemi_implicit_forget};

@@ -139,6 +139,10 @@ vem_status vem_integrator_set_scheme(vem_integrator *it, int32_t scheme) {
     REQUIRE_GIVEN(it);
     REQUIRE_RANGE(scheme, 0, N_SCHEMES - 1);
     if (scheme == it->options.scheme) return VEM_OK;
+    if (schemes[scheme]->if_inelastic) {
+        TRY(vemi_require_no_model_history(it->model, schemes[scheme]->if_inelastic));
+        REQUIRE(it->model->n_contacts == 0, "%s", schemes[scheme]->if_inelastic);
+    }
     change_equation(it);
     it->options.scheme = scheme;
     it->scheme = schemes[scheme];
@@ -188,6 +192,9 @@ vem_status vem_integrator_set_damping(vem_integrator *it, double mass_factor, do
     REQUIRE_GIVEN(it);
     REQUIRE_RANGE(mass_factor, 0, 1e40);
     REQUIRE_RANGE(stiffness_factor, 0, 1e40);
+    if (stiffness_factor > 0)
+        TRY(vemi_require_no_model_history(it->model,
+                                          "damping by the stiffness would change as it yields; damp by the mass"));
     if (mass_factor != it->options.mass_damping || stiffness_factor != it->options.stiffness_damping)
         change_equation(it);
     it->options.mass_damping = mass_factor;

@@ -18,6 +18,7 @@ typedef struct {
 /* `state` is the scheme's own. The functions after take_substep may be NULL. */
 struct vemi_scheme {
     bool has_inertia, lumps_mass;
+    const char *if_inelastic; /* NULL; or what to do instead, if it takes neither history nor contact */
 
     /* Before the scheme's first step: checks that it suits the model, and takes its state from the pool. */
     vem_status (*create)(vem_integrator *it, vemi_pool *pool, void **state);

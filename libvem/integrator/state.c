@@ -186,7 +186,7 @@ vem_status vem_integrator_set_state(vem_integrator *it, double time, double work
 
 vem_status vem_integrator_set_history(vem_integrator *it, const double *history) {
     REQUIRE_GIVEN(it);
-    if (history) REQUIRE_FINITE(history, it->n_history);
+    if (history) REQUIRE_BOUNDED(history, it->n_history);
     for (int64_t k = 0; k < it->n_history; k++) it->now->history[k] = history ? history[k] : 0;
     it->acceleration_known &= it->acceleration_given;
     it->forces_known = it->now->strain_energy_known = false;

@@ -78,9 +78,6 @@ vem_status vem_integrator_step(vem_integrator *it, double dt) {
     REQUIRE_POSITIVE(dt);
     const double start = it->now->time, corrected = dt + it->clock_error, end = start + corrected; /* Kahan's sum */
     REQUIRE(start + dt > start, "dt is %g, which is lost against the time %g", dt, start);
-    if (it->scheme->has_inertia && it->options.stiffness_damping > 0)
-        TRY(vemi_require_no_model_history(it->model,
-                                          "damping by the stiffness would change as it yields; damp by the mass"));
     if (!it->scheme_state) {
         vemi_pool_free(&it->scheme_pool); /* what a failed attempt has left */
         TRY(it->scheme->create(it, &it->scheme_pool, &it->scheme_state));

@@ -103,7 +103,8 @@ void vemi_foam_read_list(foam_file *f, vemi_scalar type, int width, vemi_reals *
 }
 
 void vemi_foam_skip_value(foam_file *f) {
-    for (int64_t depth = 0; vemi_call_ok(f->text.call);) {
+    const bool dictionary = vemi_foam_accept(f, "{");
+    for (int64_t depth = dictionary; vemi_call_ok(f->text.call);) {
         const vemi_span token = vemi_foam_token(f);
         const bool flags = vemi_span_is(token, "List<bool>");
         vemi_reals unused = {0};
@@ -112,7 +113,7 @@ void vemi_foam_skip_value(foam_file *f) {
             vemi_foam_read_list(f, flags ? (vemi_scalar){VEMI_UNSIGNED, 1} : f->label, 1, &unused);
         vemi_call_free(f->text.call, unused.at);
         depth += vemi_span_is(token, "{") - vemi_span_is(token, "}");
-        if (depth <= 0 && vemi_span_among(token, "; }")) return;
+        if (depth <= 0 && (dictionary || vemi_span_is(token, ";"))) return;
     }
 }
 

@@ -10,12 +10,9 @@ static const struct {
     const char *extension, *signature, *first_words;
     reader *read;
 } formats[] = {
-    {".tess", "***tess", "", vemi_read_tess},
-    {".vtu", "<", "", vemi_read_vtu},
-    {".vtk", "# vtk DataFile", "", vemi_read_vtk},
-    {".msh", "$MeshFormat", "", vemi_read_msh},
-    {".inp", "*", "", vemi_read_inp},
-    {".off", NULL, "OFF COFF NOFF", vemi_read_off},
+    {".tess", "***tess", "", vemi_read_tess},  {".vtu", "<", "", vemi_read_vtu},
+    {".vtk", NULL, "", vemi_read_vtk},         {".msh", "$MeshFormat", "", vemi_read_msh},
+    {".inp", "*", "", vemi_read_inp},          {".off", NULL, "OFF COFF NOFF", vemi_read_off},
     {".obj", NULL, "v mtllib", vemi_read_obj},
 };
 
@@ -23,7 +20,10 @@ static const struct {
 static reader *reader_for(vemi_text text) {
     const char *extension = strrchr(text.call->path, '.');
     while (text.at < text.end && vemi_is_space(*text.at)) text.at++;
-    const vemi_span start = vemi_text_rest(&text), word = vemi_text_word(&text);
+    const vemi_span start = vemi_text_rest(&text),
+                    word = vemi_text_word(&(vemi_text){text.call, text.at, .end = text.end});
+    text.at += text.at < text.end && *text.at == '#';
+    if (vemi_text_accept(&text, "vtk") && vemi_text_accept(&text, "DataFile")) return vemi_read_vtk;
     for (size_t i = 0; i < VEMI_COUNT_OF(formats); i++)
         if (formats[i].signature ? vemi_span_starts(start, formats[i].signature)
                                  : vemi_span_among(word, formats[i].first_words))

@@ -1,6 +1,6 @@
-/* A host's law with history. It cannot see the hourglass modes, so their force grows by S dh times the share that the
- * law has left of its first shear stiffness. That share is the one at the step's start, which keeps the tangent exact.
- */
+/* A host's law with history. It cannot see the hourglass modes, so their stress is scaled back by the same share as the
+ * law's own deviatoric stress fell short of an elastic one, as in a radial return. That share is the last step's, which
+ * keeps the tangent exact. */
 #include "material/host.h"
 
 typedef struct {
@@ -8,18 +8,17 @@ typedef struct {
     void *context;
 } host_law;
 
-/* The history goes on with H and P, each by rows in the material's axes; these four; and the host's own numbers. */
+/* The history goes on with H and P, each by rows in the material's axes; these three; and the host's own numbers. */
 enum {
     LAST_H = OWN_HISTORY,
     LAST_P = LAST_H + 9,
     STORED = LAST_P + 9,
-    STIFFNESS_LOST,
-    HOURGLASS_AT_START,
+    RELAXED_SHARE,
     HOURGLASS_DISSIPATION,
     HOSTS_OWN
 };
 
-/* Less would let the hourglass modes of a law without hardening run free. */
+/* Less would let the hourglass modes run free. */
 static const double LEAST_SHARE = 0.01;
 
 static mat3 tensor_at(const double *history) {
@@ -28,13 +27,23 @@ static mat3 tensor_at(const double *history) {
     return A;
 }
 
-/* The stiffness against a strain along the deviatoric stress, which is where a law softens. */
-static double share_left(const vem_material *m, mat3 F, const vemi_point_response *point) {
-    const mat3 tau = product(point->stress, transpose(F)), n = shift(tau, -trace(tau) / 3), dF = product(n, F);
+static mat3 deviator(mat3 A) {
+    return shift(A, -trace(A) / 3);
+}
+
+/* The elastic stress is the old one carried along as by a Neo-Hookean law. That is only an estimate, so no less is kept
+ * than the law has left of its first stiffness along its stress: all, if it is elastic and does not soften. */
+static double share_kept(const vem_material *m, const double *old, mat3 F, const vemi_point_response *point) {
+    const mat3 tau = product(point->stress, transpose(F)), n = deviator(tau), dF = product(n, F);
+    const mat3 last_F = shift(tensor_at(old + LAST_H), 1), f = product(F, transpose(inverse_transpose(last_F)));
+    const mat3 carried = shift(deviator(product(tensor_at(old + LAST_P), transpose(last_F))), m->least_mu);
+    const mat3 elastic = deviator(product(product(f, carried), transpose(f)));
+    const double square = contract(n, n);
+    if (square <= 1e-20 * m->mu * m->mu) return 1;
     double stiffness = -contract(tau, product(n, n));
     FOR_IJ stiffness += dF.x[i][j] * contract(point->tangent[i][j], dF);
-    const double first = 2 * m->least_mu * contract(n, n);
-    return contract(n, n) > 1e-20 * m->mu * m->mu ? fmin(fmax(stiffness / first, LEAST_SHARE), 1) : 1;
+    const double by_stress = sqrt(square / fmax(contract(elastic, elastic), square)) * pow(determinant(f), 2.0 / 3);
+    return fmin(fmax(fmax(by_stress, stiffness / (2 * m->least_mu * square)), LEAST_SHARE), 1);
 }
 
 /* With no time and no motion the host is not asked: a viscous law would lose its stress. The tangent is the first one,
@@ -55,6 +64,7 @@ static vem_status ask_host(const vem_material *m, const host_law *host, mat3 H, 
     const mat3 F = shift(H, 1), last_F = shift(tensor_at(old + LAST_H), 1);
     double measures[3] = {old[STORED], old[DISSIPATION] - old[HOURGLASS_DISSIPATION], old[PLASTIC_STRAIN]};
     TRY(vemi_check_deformation(determinant(F), contract(F, F)));
+    TRY(vemi_check_deformation(determinant(last_F), contract(last_F, last_F)));
     vemi_before_callback();
     const vem_status status =
         host->callback(host->context, (const double *)&last_F, (const double *)&F, dt, old + HOSTS_OWN, new + HOSTS_OWN,
@@ -73,26 +83,24 @@ static vem_status ask_host(const vem_material *m, const host_law *host, mat3 H, 
 static vem_status respond_in_lane(const vem_material *m, vemi_deformation *at, int lane, vemi_response *out) {
     host_law host;
     memcpy(&host, m->constants, sizeof host);
-    const double *old = at->old_history[lane], share = 1 - old[STIFFNESS_LOST], hourglass = LANE(at->hourglass, lane);
+    const double *old = at->old_history[lane], hourglass = LANE(at->hourglass, lane);
     const mat3 H = own_gradient(m, at, lane), motion = combine(1, H, -1, tensor_at(old + LAST_H));
+    const bool rests = at->dt == 0 && contract(motion, motion) < 1e-24;
+    const double kept = rests ? 1 : 1 - old[RELAXED_SHARE], lost = 2 * kept * (1 - kept) * hourglass;
     double spare[at->new_history[lane] ? 1 : m->n_history],
         *new = at->new_history[lane] ? at->new_history[lane] : spare;
     vemi_point_response point = {0};
     COPY(new, old, m->n_history);
-    if (at->dt == 0 && contract(motion, motion) < 1e-24) {
+    if (rests) {
         recall(m, old, shift(H, 1), &point);
     } else {
         TRY(ask_host(m, &host, H, at->dt, old, new, &point));
-        new[STIFFNESS_LOST] = 1 - share_left(m, shift(H, 1), &point);
+        new[RELAXED_SHARE] = 1 - share_kept(m, old, shift(H, 1), &point);
     }
-    const double kept = share / (1 - new[STIFFNESS_LOST]),
-                 lost = share * (1 - share) * (hourglass - old[HOURGLASS_AT_START]);
-    new[HOURGLASS_AT_START] = kept *kept *hourglass;
     new[HOURGLASS_DISSIPATION] += lost;
     new[DISSIPATION] += lost;
-    point.energy += share * share * hourglass;
-    LANE(out->slope, lane) = share;
-    LANE(out->kept, lane) = kept;
+    point.energy += kept * kept * hourglass;
+    LANE(out->slope, lane) = LANE(out->kept, lane) = kept;
     give_answer(m, &point, true, lane, out);
     return VEM_OK;
 }

@@ -215,7 +215,7 @@ vem_status vem_model_update(const vem_model *model, double time, double dt, cons
             "contact changes the matrix's pattern, so it needs an integrator, which can take a host's solver");
     REQUIRE(model->n_history == 0 || (old_history && old_history != new_history),
             "old_history must be given, and apart from new_history");
-    REQUIRE_FINITE(old_history, model->n_history);
+    REQUIRE_BOUNDED(old_history, model->n_history);
     TRY(vemi_assemble(model, &(vemi_step){{u}, dt, old_history, new_history}, energy, r, k));
     vemi_pool scratch = {0};
     return vemi_pool_close(&scratch, subtract_loads(model, time, u, &scratch, r, k));

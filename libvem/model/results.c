@@ -163,7 +163,7 @@ vem_status vem_model_result(const vem_model *model, const char *set, const doubl
     TRY(check_request(model, u));
     REQUIRE_RANGE(what, VEM_RESULT_STRESS, VEM_RESULT_DISSIPATION);
     if (model->n_history) REQUIRE_GIVEN(history);
-    REQUIRE_FINITE(history, model->n_history);
+    REQUIRE_BOUNDED(history, model->n_history);
     REQUIRE_GIVEN(values);
     vemi_pool scratch = {0};
     return vemi_pool_close(&scratch,

@@ -19,14 +19,29 @@ static void *small_allocator(void *context, void *block, size_t size) {
     return size == 0 || size > 9000000 ? NULL : realloc(block, size);
 }
 
-/* A deck gets no slashes, so that what it includes stays in the current folder. */
+/* What may be taken for a deck gets no slashes, so that what it includes stays in the current folder. */
 static void save(const char *path, const uint8_t *data, size_t size) {
     remove(path);
     FILE *file = fopen(path, "wb");
     require(file != NULL);
-    bool is_deck = strcmp(EXTENSION, "inp") == 0;
+    size_t first = 0;
+    while (first < size && (data[first] <= ' ' || data[first] > '~')) first++;
+    const bool is_deck = strcmp(EXTENSION, "inp") == 0 || (first < size && data[first] == '*');
     for (size_t i = 0; i < size; i++) putc(is_deck && (data[i] == '/' || data[i] == '\\') ? '_' : data[i], file);
     require(fclose(file) == 0);
+}
+
+/* A polyMesh's files stand one after another, with a form feed between them. */
+static void save_folder(const uint8_t *data, size_t size) {
+    static const char *const names[] = {"points", "faces", "owner", "neighbour", "boundary", "faceZones"};
+    for (size_t k = 0; k < sizeof names / sizeof *names; k++) {
+        const uint8_t *end = memchr(data, '\f', size);
+        const size_t length = end ? (size_t)(end - data) : size;
+        save(names[k], data, length);
+        if (size == 0) remove(names[k]);
+        data += length + (end != NULL);
+        size -= length + (end != NULL);
+    }
 }
 
 static void check_copy(const vem_mesh *mesh) {
@@ -45,7 +60,10 @@ static void check_copy(const vem_mesh *mesh) {
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     vem_set_allocator(small_allocator, NULL);
-    save("input." EXTENSION, data, size);
+    if (strcmp(EXTENSION, "foam") == 0)
+        save_folder(data, size);
+    else
+        save("input." EXTENSION, data, size);
     vem_mesh *mesh;
     vem_status status = vem_io_read_mesh("input." EXTENSION, &mesh);
     require((status == VEM_OK) == (mesh != NULL) && status != VEM_ERROR_ARGUMENT);

@@ -2,7 +2,7 @@
 # them. It needs clang. Inputs and findings stay in build/fuzz/NAME.
 FUZZ_CC ?= clang
 FUZZ_SECONDS ?= 600
-FUZZ_TARGETS := cells $(if $(filter yes,$(WITH_IO)),vtu vtk msh inp off obj)
+FUZZ_TARGETS := cells $(if $(filter yes,$(WITH_IO)),vtu vtk msh inp off obj tess foam)
 FUZZ_FLAGS = $(BASE_FLAGS) $(LIB_FLAGS) -I$(srcdir)/tests -O1 -g \
              -fsanitize=address,undefined -fno-sanitize-recover=all
 FUZZ_COMPILE = $(call step,CC) $(FUZZ_CC) $(FUZZ_FLAGS) -fsanitize=fuzzer-no-link -c $< -o $@

@@ -15,6 +15,14 @@ def mesh_files(extension: str) -> Iterator[bytes]:
     yield from (path.read_bytes() for path in (IO_TESTS / "fixtures").glob(f"*.{extension}"))
 
 
+def poly_meshes() -> Iterator[bytes]:
+    files = list(mesh_files("foam"))
+    points, faces, owner, neighbour, boundary = files[3:8]
+    for each in (faces, files[9]):
+        yield b"\f".join([points, each, owner, neighbour, boundary, files[1]])
+    yield b"FoamFile { format binary; arch \"LSB;label=32;scalar=32\"; } 1(" + bytes(12) + b")"
+
+
 def prism(outline: Rows) -> tuple[Rows, Rows]:
     n = len(outline)
     sides = [(i, (i + 1) % n, n + (i + 1) % n, n + i) for i in range(n)]
@@ -49,5 +57,6 @@ def cells() -> Iterator[bytes]:
 
 
 if __name__ == "__main__":
-    for number, seed in enumerate(cells() if sys.argv[1] == "cells" else mesh_files(sys.argv[1])):
+    special = {"cells": cells(), "foam": poly_meshes()}
+    for number, seed in enumerate(special.get(sys.argv[1], mesh_files(sys.argv[1]))):
         Path(sys.argv[2], f"seed-{number}").write_bytes(seed)

@@ -47,6 +47,15 @@ with_history() {
         END { exit !(right && $2 < -force) }'
 }
 
+# Within 2 % of the bounds that the program names.
+polycrystal() {
+    pkg-config --exists vem-io || skip "needs libvem-io"
+    link "$CC" shared vem-io -std=c99 -Wall -Wextra -Werror "$hosts/polycrystal.c"
+    grains=$VEM_SOURCE_DIR/../shared/inputs/public/neper-n100.tess
+    [ -e "$grains" ] || skip "../shared is absent"
+    ./host "$grains" | awk '/^mean/ { print "history polycrystal:", $2; right = $2 > 121.5 && $2 < 135 } END { exit !right }'
+}
+
 reads_meshes() {
     pkg-config --exists vem-io || skip "needs libvem-io"
     printf 'OFF\n3 1 0\n0 0 0\n1 0 0\n0 1 0\n3 0 1 2\n' >one.off
@@ -64,4 +73,5 @@ check elements_need_no_solver
 check frozen frozen.c
 check frozen frozen_1_1.c
 check with_history
+check polycrystal
 finish

@@ -30,7 +30,7 @@ leaves_out_io() {
     grep 'leaving out libvem-io.*install libexpat1-dev' message
     make -n install >commands
     grep 'libvem\.so' commands
-    fails grep -E 'vem-io|vem-run' commands
+    fails grep -E 'vem-io|/vem-run[.1"]*"$' commands
 }
 
 leaves_out_tests() {

@@ -71,7 +71,7 @@ START_TEST(refuses_bad_input) {
     const char *path = test_temp_path("refused.inp");
     assert_status(uel_deck_write(path, mesh, VEM_PRESET_ROBUST, UEL_ELASTIC_REALS, (double[]){1, 0.5, 1, 1}),
                   VEM_ERROR_ARGUMENT);
-    assert_status(uel_deck_write(path, mesh, 3, UEL_ELASTIC_REALS, (double[]){1, 0.3, 1, 1}), VEM_ERROR_ARGUMENT);
+    assert_status(uel_deck_write(path, mesh, 5, UEL_ELASTIC_REALS, (double[]){1, 0.3, 1, 1}), VEM_ERROR_ARGUMENT);
     assert_status(uel_deck_write(path, mesh, VEM_PRESET_ROBUST, UEL_ELASTIC_REALS, (double[]){1, 0.3, 1, 0}),
                   VEM_ERROR_ARGUMENT);
     assert_status(uel_deck_write(path, NULL, VEM_PRESET_ROBUST, UEL_ELASTIC_REALS, (double[]){1, 0.3, 1, 1}),

@@ -21,7 +21,7 @@ static double *history_of(const test_body *b) {
 
 static test_body bent_beam(int index, int law) {
     test_body b = body_make(index % 2 ? "voronoi:40:4x1x1" : "q1:16x4:4x1", VEM_PRESET_FITTED, test_law(law));
-    body_cantilever(&b, 0.85, 12);
+    body_cantilever(&b, index % 2 ? 1.1 : 0.85, 12);
     return b;
 }
 
@@ -147,11 +147,9 @@ START_TEST(other_combinations_are_refused_with_the_cure) {
     assert_fails(vem_model_create(b.mesh, NULL, test_law(LAW_J2), &model), VEM_ERROR_ARGUMENT, "fitted");
     assert_fails(vem_model_evaluate(b.model, b.u, NULL, b.v, NULL), VEM_ERROR_ARGUMENT, "vem_model_update");
     assert_fails(vem_model_stress(b.model, b.u, NULL, test_doubles(600)), VEM_ERROR_ARGUMENT, "vem_model_result");
-    body_start(&b, VEM_SCHEME_ENERGY_MOMENTUM);
-    assert_fails(vem_integrator_step(b.it, 1), VEM_ERROR_ARGUMENT, "generalised-alpha");
     body_start(&b, VEM_SCHEME_NEWMARK);
-    assert_ok(vem_integrator_set_damping(b.it, 0, 0.1));
-    assert_fails(vem_integrator_step(b.it, 1), VEM_ERROR_ARGUMENT, "mass");
+    assert_fails(vem_integrator_set_scheme(b.it, VEM_SCHEME_ENERGY_MOMENTUM), VEM_ERROR_ARGUMENT, "generalised-alpha");
+    assert_fails(vem_integrator_set_damping(b.it, 0, 0.1), VEM_ERROR_ARGUMENT, "mass");
     body_free(&b);
 }
 

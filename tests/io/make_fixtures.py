@@ -91,7 +91,7 @@ def gmsh_files(folder: Path) -> Iterator[Sample]:
             gmsh.option.setNumber("Mesh.SaveParametric", variant == "-parametric")
             if variant == "-partitioned":
                 gmsh.model.mesh.partition(2)
-            for version, binary in itertools.product((2.2, 4.1), (False, True)):
+            for version, binary in [*itertools.product((2.2, 4.1), (False, True)), (4.0, False)]:
                 gmsh.option.setNumber("Mesh.MshFileVersion", version)
                 yield write(f"{variant}-{version}-{encoding(binary)}.msh", binary), size + sets
     gmsh.finalize()

@@ -16,8 +16,9 @@ typedef struct {
     bool is_fixture;
 } sample;
 
-static const char *const lists[] = {"cases/vtu.txt", "cases/vtk.txt", "cases/msh.txt",        "cases/inp.txt",
-                                    "cases/off.txt", "cases/obj.txt", "fixtures/expected.txt"};
+static const char *const lists[] = {"cases/vtu.txt",  "cases/vtk.txt",  "cases/msh.txt",
+                                    "cases/inp.txt",  "cases/off.txt",  "cases/obj.txt",
+                                    "cases/tess.txt", "cases/foam.txt", "fixtures/expected.txt"};
 
 static char *cut_line(char **cursor) {
     char *line = *cursor, *end = strchr(line, '\n');
@@ -77,6 +78,14 @@ static void put(FILE *out, style how, const char *text, size_t size) {
     }
 }
 
+/* With its extension, if it has one, in capitals. */
+static const char *restyled_path(const char *name) {
+    char copy[100];
+    snprintf(copy, sizeof copy, "%s", name);
+    for (char *c = strrchr(copy, '.'); c && *++c;) *c = (char)(*c - 'a' + 'A');
+    return test_temp_path("%s", copy);
+}
+
 static void check_restyled(sample s) {
     static const style styles[] = {
         {"\xEF\xBB\xBF", "\r\n", " ", -1}, {"", "\r", " ", -1},         {"\n", " \n\n", " \t ", -1},
@@ -87,9 +96,7 @@ static void check_restyled(sample s) {
     if (!is_good(s) || strstr(s.name, "verbatim")) return;
 
     for (size_t k = 0; k < sizeof styles / sizeof *styles; k++) {
-        const char *extension = strrchr(s.name, '.');
-        const char *path =
-            test_temp_path("style-%zu-%s.%c%c%c", k, s.name, extension[1] - 32, extension[2] - 32, extension[3] - 32);
+        const char *path = restyled_path(s.name);
         FILE *out = fopen(path, "wb");
         ck_assert(out && fputs(styles[k].mark, out) >= 0);
         bool quoted = false;
@@ -102,6 +109,7 @@ static void check_restyled(sample s) {
         fclose(out);
         assert_reads_as(path, s.expected);
     }
+    save_file(s.name, s.file.bytes, s.file.size);
 }
 
 START_TEST(marks_line_ends_blanks_and_capitals_change_nothing) {

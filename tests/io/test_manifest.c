@@ -115,6 +115,9 @@ static bool set_up(body *b, int index, bool exact_mass) {
     if (!b->r.dimension) return false;
     vem_formulation *f;
     assert_ok(vem_io_read_mesh(test_shared_path("meshes/%s", b->r.name), &b->mesh));
+    for (int32_t what = VEM_MESH_SECTION; what <= VEM_MESH_THICKNESS;
+         what++) /* the patch test is one of plane strain */
+        assert_ok(vem_mesh_set_attribute(b->mesh, what, NULL));
     assert_ok(vem_formulation_create(index % N_PRESETS, &f));
     if (index % N_PRESETS == VEM_PRESET_FITTED) assert_ok(vem_mesh_agglomerate(b->mesh, NULL, NULL));
     if (exact_mass) assert_ok(vem_formulation_set_mass_rule(f, VEM_MASS_EXACT));

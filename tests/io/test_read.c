@@ -2,6 +2,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
+#include <unistd.h>
+#include <zlib.h>
 
 #include "io/files.h"
 
@@ -164,6 +166,94 @@ START_TEST(too_large_a_cell) {
     assert_reads_as(test_temp_path("a.obj"), "LIMIT a.obj: cell 1...");
 }
 
+/* Each is a turn by 90 degrees about z and then about the new x, which takes the crystal's axes to y, z and x. */
+START_TEST(nepers_descriptors_give_one_orientation) {
+    static const char *const orientations[][2] = {{"3.5", "euler-bunge 90 90 0"},
+                                                  {"3.4", "rodrigues:active 1 1 1"},
+                                                  {"3.5", "rodrigues:passive 1 1 1"},
+                                                  {"3.5", "rodrigues:active -1 -1 -1"},
+                                                  {"3.4", "rodrigues:passive -1 -1 -1"},
+                                                  {"3.3", "euler-kocks 0 90 90"},
+                                                  {"2.0", "er 0 90 90"},
+                                                  {"3.5", "axis-angle 0.57735 0.57735 0.57735 120"},
+                                                  {"3.5", "quaternion 0.5 0.5 0.5 0.5"},
+                                                  {"3.5", "rotmat 0 1 0 0 0 1 1 0 0"}};
+    char text[400];
+    const double *axes, expected[9] = {0, 0, 1, 1, 0, 0, 0, 1, 0};
+    vem_mesh *mesh;
+    snprintf(text, sizeof text,
+             "***tess **format %s **general 2 standard **cell 1 *ori %s **vertex 3 1 0 0 0 0 2 1 0 0 0 "
+             "3 0 1 0 0 **face 1 1 3 1 2 3 0 0 0 0 1 0 0 0 0 0 ***end",
+             orientations[_i][0], orientations[_i][1]);
+    assert_ok(vem_io_read_mesh(save_text("a.tess", text), &mesh));
+    assert_ok(vem_mesh_get_attribute(mesh, VEM_MESH_ORIENTATIONS, &axes));
+    for (int k = 0; k < 9; k++) assert_near(axes[k], expected[k], 1e-14);
+    vem_mesh_destroy(mesh);
+}
+
+#define TWO_TRIANGLES(first, second)                                                                                   \
+    "*NODE\n1,0,0\n2,1,0\n3,0,1\n4,1,1\n*ELEMENT,TYPE=T2D2,ELSET=L\n9,1,2\n*ELEMENT,TYPE=" first                       \
+    ",ELSET=A\n1,1,2,3\n*ELEMENT,TYPE=" second ",ELSET=B\n2,2,4,3\n"
+
+START_TEST(a_deck_gives_its_section_and_thickness_and_says_what_it_drops) {
+    static const struct {
+        const char *deck, *warning;
+        double section, thickness;
+    } decks[] = {{TWO_TRIANGLES("CPE3", "CPE3"), NULL, VEM_SECTION_PLANE_STRAIN, 0},
+                 {"*SOLID SECTION,ELSET=B\n2.5\n" TWO_TRIANGLES("CPS3", "CPS3"), NULL, VEM_SECTION_PLANE_STRESS, 2.5},
+                 {TWO_TRIANGLES("CAX3", "CAX3") "*SOLID SECTION,ELSET=B\n2.5\n", NULL, VEM_SECTION_AXISYMMETRIC, 0},
+                 {TWO_TRIANGLES("S3", "S3") "*SHELL SECTION,ELSET=B\n0.1,5\n", "shells", VEM_SECTION_PLANE_STRESS, 0.1},
+                 {TWO_TRIANGLES("CPE3", "CAX3"), "mixes", VEM_SECTION_PLANE_STRAIN, 0},
+                 {TWO_TRIANGLES("CPE3", "CPE3") "*SOLID SECTION,ELSET=L\n", "element 9", VEM_SECTION_PLANE_STRAIN, 0},
+                 {TWO_TRIANGLES("CPE3", "CPE3") "3,1,2,4,3\n", "element 3 lists more", VEM_SECTION_PLANE_STRAIN, 0},
+                 {TWO_TRIANGLES("CPE3", "CPE3") "*NSET,NSET=N\n1,99,98\n", "node 99", VEM_SECTION_PLANE_STRAIN, 0},
+                 {TWO_TRIANGLES("CPE3", "CPE3") "*CONTACT PAIR\n*CONTACT\n*CONTACT PRINT\n", "contact",
+                  VEM_SECTION_PLANE_STRAIN, 0},
+                 {TWO_TRIANGLES("CPE3", "CPE3") "*EQUATION\n2\n", "equations", VEM_SECTION_PLANE_STRAIN, 0},
+                 {TWO_TRIANGLES("CPE3", "CPE3") "*TIE\nS,T\n", "S is no surface", VEM_SECTION_PLANE_STRAIN, 0},
+                 {TWO_TRIANGLES("CPE3", "CPE3") "*SURFACE,NAME=S,TYPE=NODE\n1\n*TIE\nS,S\n", "tie of S",
+                  VEM_SECTION_PLANE_STRAIN, 0}};
+    const double *section, *thickness;
+    vem_mesh *mesh;
+    assert_ok(vem_io_read_mesh(save_text("a.inp", decks[_i].deck), &mesh));
+    assert_ok(vem_mesh_get_attribute(mesh, VEM_MESH_SECTION, &section));
+    assert_ok(vem_mesh_get_attribute(mesh, VEM_MESH_THICKNESS, &thickness));
+    assert_near(*section, decks[_i].section, 0);
+    assert_near(thickness ? thickness[0] * thickness[1] : 0, decks[_i].thickness, 0);
+    const char *said = decks[_i].warning ? vem_next_warning(NULL) : NULL;
+    ck_assert_msg(!decks[_i].warning || (said && strstr(said, decks[_i].warning)), "%s", said);
+    ck_assert_ptr_null(vem_next_warning(NULL));
+    vem_mesh_destroy(mesh);
+}
+
+static vem_status read_and_destroy(const void *path) {
+    vem_mesh *mesh;
+    const vem_status status = vem_io_read_mesh(path, &mesh);
+    vem_mesh_destroy(mesh);
+    return status;
+}
+
+START_TEST(any_file_may_be_gzipped) {
+    const char *path = test_temp_path("a.gz"), text[] = "OFF\n3 1 0\n0 0\n3 0\n0 2\n3 0 1 2\n";
+    gzFile file = gzopen(path, "wb");
+    ck_assert(gzputs(file, text) > 0 && gzclose(file) == Z_OK);
+    assert_reads_as(path, "2D, 3 points, 1 cells, measure 3");
+    assert_ok(fail_each_allocation(read_and_destroy, path));
+    ck_assert_int_eq(truncate(path, 20), 0);
+    assert_reads_as(path, "FORMAT a.gz: its gzip data are damaged or cut short");
+}
+
+START_TEST(too_many_instances_of_a_part) {
+    save_repeated("part.inc", "*NODE\n", "%d, 0.00000000000000000, 0.00000000000000000\n", 30000, "*END PART\n");
+    const contents part = load_file(test_temp_path("part.inc"));
+    char *head = calloc(part.size + 100, 1);
+    sprintf(head, "*PART, NAME=a\n*HEADING\n%s", part.bytes + strlen("*NODE\n"));
+    assert_reads_as(save_repeated("a.inp", head, "*INSTANCE, NAME=%d\n", 1000, ""),
+                    "LIMIT a.inp: its data expand past...");
+    free(head);
+    free(part.bytes);
+}
+
 Suite *test_suite(void) {
     Suite *suite = suite_create("io read");
     TCase *tests = tcase_create("read"), *limits = tcase_create("limits");
@@ -174,6 +264,10 @@ Suite *test_suite(void) {
     tcase_add_test(tests, an_instance_is_moved_and_then_turned);
     tcase_add_loop_test(tests, sides_of_second_order_solids, 0, 4);
     tcase_add_test(tests, an_array_that_only_numbers_gives_no_sets);
+    tcase_add_loop_test(tests, nepers_descriptors_give_one_orientation, 0, 10);
+    tcase_add_loop_test(tests, a_deck_gives_its_section_and_thickness_and_says_what_it_drops, 0, 12);
+    tcase_add_test(tests, any_file_may_be_gzipped);
+    tcase_add_test(limits, too_many_instances_of_a_part);
     tcase_add_checked_fixture(limits, use_modest_allocator, NULL);
     tcase_add_test(limits, too_many_groups);
     tcase_add_test(limits, too_many_includes);

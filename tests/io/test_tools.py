@@ -1,5 +1,6 @@
 """What Gmsh, VTK and meshio write, in every encoding, reads alike; and VTK and meshio read what we write."""
 import importlib.util
+import itertools
 import os
 import re
 import subprocess
@@ -57,6 +58,29 @@ def vtk_reads_ours(folder: Path) -> None:
         assert abs(measured - total) < 1e-9, (fixture, measured)
 
 
+def vtk_finds_our_volumes_positive(folder: Path) -> None:
+    """Of each kind of cell, as Gmsh makes it and mirrored."""
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+    from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
+    from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+
+    def mirrored(line: "re.Match[str]") -> str:
+        return f"{line[1]} {-float(line[2])} {line[3]}"
+    paths = [path for path, says in make_fixtures.gmsh_files(folder) if re.search(r"-[1s]-2.2-ascii", path.name) and "3D" in says]
+    for path, mirror in itertools.product(paths, (False, True)):
+        if mirror:
+            path.write_text(re.sub(r"(?m)^(\d+) (\S+) (\S+ \S+)$", mirrored, path.read_text()))
+        subprocess.run([DESCRIBE, "--write", path], check=True, capture_output=True)
+        reader, sizes = vtkXMLUnstructuredGridReader(), vtkCellSizeFilter()
+        reader.SetFileName(f"{path}.vtu")
+        sizes.SetInputConnection(reader.GetOutputPort())
+        sizes.Update()
+        volumes = vtk_to_numpy(sizes.GetOutput().GetCellData().GetArray("Volume"))
+        assert volumes.min() > 0 and abs(volumes.sum() - 2) < 1e-9, (path.name, mirror, volumes.sum())
+        assert 13 not in vtk_to_numpy(reader.GetOutput().GetCellTypesArray())  # whose order VTK 9.7 has changed
+    assert len(paths) == 8
+
+
 def meshio_reads_ours(folder: Path) -> None:
     import meshio
     mesh = meshio.read(our_copy(folder, "packed-4-big.msh"))
@@ -74,11 +98,12 @@ def main() -> int:
         ("vtkmodules", lambda folder: check_reading(make_fixtures.vtk_files(folder))),
         ("meshio", lambda folder: check_reading(make_fixtures.meshio_files(folder))),
         ("vtkmodules", vtk_reads_ours),
+        ("vtkmodules gmsh", vtk_finds_our_volumes_positive),
         ("meshio", meshio_reads_ours),
     ]
     failed = skipped = 0
     for module, test in tests:
-        if not importlib.util.find_spec(module):
+        if not all(map(importlib.util.find_spec, module.split())):
             print(f"skipped: needs Python's {module}")
             skipped += 1
             continue

@@ -35,11 +35,11 @@ class Case(unittest.TestCase):
         self.out = self.folder / "out"
 
     def call(self, arguments: str, status: int = 0, **settings: Any) -> str:
-        """Gives standard output, or standard error where a failure is expected."""
+        """Gives standard error, after standard output unless a failure is expected."""
         done = subprocess.run(command(arguments), cwd=self.folder, capture_output=True, encoding="utf-8",
                               errors="replace", **settings)
         self.assertEqual(done.returncode, status, f"vem-run {arguments}\n{done.stdout}{done.stderr}")
-        return str(done.stderr if status else done.stdout)
+        return str(done.stderr if status else done.stdout + done.stderr)
 
     def solve(self, arguments: str) -> Table:
         self.call(arguments + " --output out")

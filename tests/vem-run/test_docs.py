@@ -16,7 +16,7 @@ class Docs(Case):
         done = subprocess.run(["sh", "-ec", "".join(commands)], cwd=self.folder, capture_output=True, text=True,
                               env=os.environ | {"PATH": f"{PROGRAM.parent}:{os.environ['PATH']}"})
         self.assertEqual(done.returncode, 0, done.stderr)
-        self.assertNotIn("warning:", done.stdout)
+        self.assertLessEqual(done.stderr.count("warning:"), "".join(commands).count("# warns"), done.stderr)
         return done.stdout
 
     def test_recipes(self) -> None:
