@@ -71,7 +71,7 @@ def deck(mesh: Mesh, flags: str) -> list[str]:
         dt, pulse = float(given["dt"]), float(given["pulse"])
         lines += ["*AMPLITUDE,NAME=PULSE"]
         lines += [f"{n * dt:.8e},{math.sin(math.pi * min(n * dt / pulse, 1)):.8e}" for n in range(steps + 1)]
-        lines += [step, "*DYNAMIC,DIRECT,ALPHA=0", f"{dt},{dt * steps:.8e}"]
+        lines += [step, "*DYNAMIC,DIRECT,ALPHA=0", f"{dt},{dt * steps * (1 - 1e-7):.8e}"]  # or it adds a step
     elif "--static" in flags:
         lines += [step, "*STATIC", f"{1 / steps:.8e},1."]
     if "steps" in given or "--static" in flags:
@@ -104,10 +104,14 @@ def read_results(mesh: Mesh, printed: str, fields: str, result: Result) -> None:
             result.columns.update({f"s1_{name}": [value] for name, value in zip(STRESSES, stress.get(node, []))})
 
 
-def calculix(mesh: Mesh, flags: str) -> Result:
+def run_deck(mesh: Mesh, lines: list[str]) -> Result:
     """Raises CalledProcessError if the run fails."""
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "job.inp").write_text("\n".join(deck(mesh, flags)) + "\n")
+        Path(folder, "job.inp").write_text("\n".join(lines) + "\n")
         result = timed([need("ccx"), "job"], folder)
         read_results(mesh, Path(folder, "job.dat").read_text(), Path(folder, "job.frd").read_text(), result)
     return result
+
+
+def calculix(mesh: Mesh, flags: str) -> Result:
+    return run_deck(mesh, deck(mesh, flags))

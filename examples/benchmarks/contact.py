@@ -2,6 +2,7 @@
 import math
 import re
 import statistics
+from dataclasses import replace
 from functools import partial
 from typing import Callable, Iterator
 
@@ -34,15 +35,17 @@ def patch_test() -> Iterator[jobs.Case]:
                        f"--fix by0:y --pressure bz1:1 --{kind} z1:bz0", [Check("stress", spread, 0, 1)])
 
 
+def block(spec: str, bulge: float) -> Mesh:
+    """Graded towards the origin, where its face has the curvature `bulge`."""
+    def move(*p: float) -> tuple[float, ...]:
+        *across, up = (0.7 * graded(x, 3.5 if len(p) == 3 else 4) for x in p)
+        return *across, up + bulge * (1 - up / 0.7) * (1 - math.sqrt(1 - min(sum(x * x for x in across), 0.5)))
+    return generate(spec).map(move)
+
+
 def hertz() -> Iterator[jobs.Case]:
     """The radius is 1. The contact's own is where a straight line through p^2 against r^2 reaches zero."""
     modulus = 1000 / 0.91
-
-    def block(spec: str, bulge: float) -> Mesh:
-        def move(*p: float) -> tuple[float, ...]:
-            *across, up = (0.7 * graded(x, 3.5 if len(p) == 3 else 4) for x in p)
-            return *across, up + bulge * (1 - up / 0.7) * (1 - math.sqrt(1 - min(sum(x * x for x in across), 0.5)))
-        return generate(spec).map(move)
 
     def radius(result: Result) -> float:
         peak = max(result.fields["contact_pressure"])[0]
@@ -83,7 +86,7 @@ def two_bars() -> Iterator[jobs.Case]:
         yield Case("Two bars", f"hexahedra and Voronoi cells, {scheme}",
                    lambda: stacked(generate("h1:40x2x2:10x1x1"), generate("voronoi:200:10x1x1"), (10.001, 0, 0)),
                    "--young 1 --poisson 0 --density 1 --velocity 5e-4,0,0 --velocity ball:-5e-4,0,0 --contact x1:bx0 "
-                   f"--scheme {scheme} --dt 0.1 --steps 250", checks, quick=scheme != "generalized-alpha")
+                   f"--scheme {scheme} --dt 0.1 --steps 250", checks, quick=scheme == "explicit")
 
 
 def slope() -> Iterator[jobs.Case]:
@@ -118,7 +121,7 @@ def taylor_on_wall() -> Iterator[jobs.Case]:
     rebound = Check("in contact at the end", lambda result: result.last("c1_fz") / max(result.history("c1_fz")), 0, 1e-9)
     for scheme, steps in (("explicit", EXPLICIT.replace("20", "25")), ("Newmark", "--dt 2e-7 --steps 500")):
         yield Case("Taylor bar on a wall", f"972 hexahedra, {scheme}", taylor_mesh, f"{TAYLOR} --wall 0,0,0:0,0,1 {steps}",
-                   [*taylor_checks("z")[:2], rebound], quick=scheme == "explicit", picture="Plastic")
+                   [*taylor_checks("z")[:2], rebound], quick=False, picture="Plastic")
 
 
 PENETRATION = Check("penetration, over a cell", lambda r: float(re.findall(r"at most (\S+) % of a cell", r.log)[0]) / 100, 0, 2)
@@ -137,10 +140,11 @@ def large_motions() -> Iterator[jobs.Case]:
     yield Case("Rubber ring", "4 x 80 quadrilaterals", lambda: generate("q1:4x80:1x1").map(lambda x, y: polar(8 + 2 * x, y / 2 - 0.25)),
                "--material kappa=100,mu=1 --static --steps 40 --fix y0:x --fix y1:x --wall 0,-10:0,1 --wall 0,10:0,-1:0,-16.2 "
                "--contact x0 --friction 0.2", [PENETRATION], picture="Deformation")
-    yield Case("Crushed tube", "2 x 20 x 40 hexahedra", tube,
-               f"{IDEAL},hardening=500,density=7.85e-9 --fix y0:y --fix y1:x --fix z0 --wall 0,0,0:0,0,1 "
-               "--wall 0,0,40:0,0,-1:0,0,-28 --pulse 2e-3 --contact all --friction 0.1 --scheme explicit --dt 5e-5 --steps 20",
-               [PENETRATION], quick=False, picture="Plastic")
+    for penalty, limit in ((1, 0), (16, 2)):
+        yield Case("Crushed tube", f"2 x 20 x 40 hexahedra, penalty {penalty}", tube,
+                   f"{IDEAL},hardening=500,density=7.85e-9 --fix y0:y --fix y1:x --fix z0 --wall 0,0,40:0,0,-1:0,0,-28 "
+                   f"--pulse 2e-3 --contact all --friction 0.1 --penalty {penalty} --scheme explicit --dt 5e-5 --steps 20",
+                   [replace(PENETRATION, limit=limit)], quick=False, picture="Plastic")
     yield Case("Dragged block", "Voronoi cells on hexahedra",
                lambda: stacked(generate("h1:20x4x2:10x2x1"), generate("voronoi:24:2x1x0.6"), (1, 0.5, 1)), DRAGGED,
                [PENETRATION, Check("friction", lambda result: -result.last("c1_fx") / result.last("c1_fz"), 0.3, 2)])

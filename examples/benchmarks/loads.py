@@ -43,8 +43,8 @@ def lame() -> Iterator[jobs.Case]:
                 ("tube", "2,000 Voronoi polyhedra", lambda: sector("voronoi:2000:1x2x0.1", 1, 2), f"{ROLLERS} --fix z0:z --fix z1:z", "yy"),
                 ("sphere", "20 x 24 rings", lambda: sector("q1:20x24", 1, 2), f"{RING} --fix y0:y", "yy"),
                 ("sphere", "1,000 Voronoi rings", lambda: sector("voronoi:1000:1x2", 1, 2), f"{RING} --fix y0:y", "yy"),
-                ("sphere", "16 x 16 x 16 hexahedra", lambda: octant("h1:16x16x16:1x2x2"), "--fix y0:y --fix z0:z --fix y1:x --fix z1:x", "yy"),
-                ("sphere", "4,000 Voronoi polyhedra", lambda: octant("voronoi:4000:1x2x2"), "--fix y0:y --fix z0:z --fix y1:x --fix z1:x", "yy")]
+                ("sphere", "24 x 16 x 16 hexahedra", lambda: octant("h1:24x16x16:1x2x2"), "--fix y0:y --fix z0:z --fix y1:x --fix z1:x", "yy"),
+                ("sphere", "6,000 Voronoi polyhedra", lambda: octant("voronoi:6000:1x2x2"), "--fix y0:y --fix z0:z --fix y1:x --fix z1:x", "yy")]
     for body, cells, make, flags, hoop in problems:
         point, answers = "1,0" + ",0" * ("hedra" in cells), tube if body == "tube" else sphere
         yield Case(f"Lamé's {body}", cells, make,
@@ -112,8 +112,7 @@ def rotation() -> Iterator[jobs.Case]:
                "--young 2.6 --poisson 0.3 --static --steps 16 --fix z0 --rotate z1:0,0,360:0.5,0.5,free --reaction z1",
                [Check("torque after a full turn", torque, 0.1406 * 2 * math.pi / 100, 3)], quick=False)
     for cells, spec, flags in (("20 x 1 rings", "q1:20x1:1x0.02", f"{RING} --fix y0:y"), ("a quarter in 400 Voronoi cells", "", "")):
-        disc = partial(generate("voronoi:400").map, rounded)
-        yield Case("Spinning disc", cells, partial(generate, spec) if spec else disc,
+        yield Case("Spinning disc", cells, partial(generate, spec) if spec else lambda: generate("voronoi:400").map(rounded),
                    f"{STEEL} --density 1 {LINEAR} {flags or '--section plane-stress --fix x0:x --fix y0:y'} --centrifugal 1 "
                    "--stress-probe 0,0", [Check("stress at the centre", column("s1_xx"), 3.3 / 8, 1)])
 

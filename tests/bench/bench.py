@@ -4,6 +4,7 @@
 Each part runs both sides one after the other and gives their ratios. The median over the repeats is printed, since
 only ratios from one run mean anything on a shared machine. A missed target is shown, and does not fail the run.
 """
+import math
 import statistics
 import subprocess
 import sys
@@ -14,7 +15,9 @@ from typing import Callable, Iterator, NamedTuple
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 sys.path.insert(0, str(EXAMPLES / "benchmarks"))
 import bending  # noqa: E402
-from calculix import calculix  # noqa: E402
+import contact  # noqa: E402
+import plasticity  # noqa: E402
+from calculix import calculix, material, run_deck  # noqa: E402
 from jobs import Result, timed, vem_run  # noqa: E402
 from meshes import BUILD, Absent, Mesh, generate, gmsh_box  # noqa: E402
 
@@ -123,6 +126,46 @@ def assembly() -> Iterator[Row]:
     yield Row("its storage in KB", m["bytes"] / 1024, "<= 2")
 
 
+def taylor_bar() -> Iterator[Row]:
+    mesh = plasticity.taylor_mesh().mark(watch=lambda x, y, z: x > 3.199 and z == 0)
+    lines = [line.replace("C3D8I", "C3D8R") for line in mesh.deck()] + material("linear young=117000 poisson=0.35 density=8.93e-9")
+    lines += ["*PLASTIC", "400,0", "900,5", "*SOLID SECTION,ELSET=EALL,MATERIAL=M", "*INITIAL CONDITIONS,TYPE=VELOCITY",
+              *(f"{a + 1},3,-227000" for a, p in enumerate(mesh.points) if p[2] > 0), "*STEP,INC=100000,NLGEOM",
+              "*DYNAMIC,EXPLICIT,DIRECT", "1e-8,8e-5", "*BOUNDARY", "x0,1", "y0,2", "z0,3", "*NODE PRINT,NSET=watch,FREQUENCY=100000",
+              "U", "*END STEP"]
+    peer, own = run_deck(mesh, lines), vem_run(plasticity.taylor_mesh(), f"{plasticity.TAYLOR} --fix z0:z {plasticity.EXPLICIT}")
+    yield race("CalculiX / libvem, explicit Taylor bar", peer, own, ">= 20",
+               f"(radii {3.2 + peer.last('ux'):.2f} / {3.2 + own.last('p2_ux'):.2f})")
+
+
+def hertz() -> Iterator[Row]:
+    """A cylinder on a block, in plane strain. The errors are those of the stress at the middle of the contact."""
+    lower = contact.block("q1:30x30", 0).map(lambda x, y: (x, -y)).mark(watch=lambda x, y: x == y == 0)
+    lower.cells = [(kind, nodes[::-1]) for kind, nodes in lower.cells]
+    mesh = contact.stacked(lower, contact.block("q1:40x40", 1), (0, 0))
+    lines = mesh.deck() + material("linear young=1000 poisson=0.3") + ["*SOLID SECTION,ELSET=EALL,MATERIAL=M"]
+    for name in ("by0", "y0"):
+        lines += [f"*SURFACE,NAME=S{name}"] + [f"{number},S{k + 1}" for number, (_, nodes) in enumerate(mesh.cells, 1)
+                                               for k in range(4) if {nodes[k], nodes[k - 3]} <= set(mesh.sets[name])]
+    lines += ["*SURFACE INTERACTION,NAME=I", "*SURFACE BEHAVIOR,PRESSURE-OVERCLOSURE=LINEAR", "1e7",
+              "*CONTACT PAIR,INTERACTION=I,TYPE=SURFACE TO SURFACE", "Sby0,Sy0", "*STEP,NLGEOM", "*STATIC", "0.5,1.", "*BOUNDARY",
+              "x0,1", "bx0,1", "y1,2", "by1,2,2,-0.006", "*NODE PRINT,NSET=by1,TOTALS=ONLY", "RF", "*EL FILE,FREQUENCY=1000", "S", "*END STEP"]
+    peer = run_deck(mesh, lines)
+    own = vem_run(mesh, f"{contact.SOFT} --static --steps 2 --fix x0:x --fix bx0:x --fix y1:y --displace by1:free,-0.006 "
+                  "--contact by0:y0 --reaction by1 --stress-probe 0,-1e-9")
+    errors = [100 * (-each.last("s1_yy") / (-2 * each.last("r1_fy") * 500 / 0.91 / math.pi) ** 0.5 - 1) for each in (peer, own)]
+    yield race("CalculiX / libvem, Hertz's cylinder on a block", peer, own, ">= 5", "(errors {:.1f} / {:.1f} %)".format(*errors))
+
+
+def contact_search() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        for n in (20, 200):
+            mesh = contact.stacked(generate(f"h1:{n}x40x1:{n}x40x1"), generate(f"h1:{n * 3 // 4}x30x1:{n}x40x1"), (0, 0, 1))
+            Path(folder, f"{n}.inp").write_text("\n".join(mesh.deck()) + "\n")
+        small, large = (measure("measure", "search", f"{folder}/{n}.inp", "fitted")["search"] for n in (20, 200))
+    yield Row("25,000 / 2,500 facets, contact search", large / small, "<= 13", f"{large:.3f} / {small:.4f} s")
+
+
 def threads() -> Iterator[Row]:
     long_beam = "h1:96x12x12:30x5x5"
     for key, target, command in (("factor", ">= 1.6", ["factor", CUBE]),
@@ -156,6 +199,6 @@ def report(part: Callable[[], Iterator[Row]], repeats: int) -> None:
 
 
 print(f"{'median of ' + sys.argv[1]:58}{'ratio':>7}  target")
-for each in (solver, large_job, bracket, beam3d, assembly, threads, scaling):
+for each in (solver, large_job, bracket, beam3d, assembly, taylor_bar, hertz, contact_search, threads, scaling):
     if each.__name__ in sys.argv[2:] or not sys.argv[2:]:
         report(each, int(sys.argv[1]))

@@ -1,4 +1,5 @@
-/* libvem's side of `make bench`:  measure tangent|residual|element|explicit MESH fitted|robust|mooney-rivlin [THREADS]
+/* libvem's side of `make bench`:  measure tangent|residual|element|explicit|search MESH fitted|robust|mooney-rivlin
+ * [THREADS]
  */
 #include "model/model.h"
 #include "timing.h"
@@ -103,6 +104,19 @@ static void measure_explicit_steps(void) {
     print_digest(u, n);
 }
 
+static vemi_contact contact;
+
+static void pair(void) {
+    check(vemi_pair(&contact, NULL, (vec3){0}, 0, (int32_t *)r));
+}
+
+static void measure_search(void) {
+    vemi_pool pool = {0};
+    check(vem_model_add_contact(model, NULL, NULL, 0, 1));
+    check(vemi_open_contact(model, model->contacts, NULL, &pool, &contact));
+    printf("search %g\n", seconds(pair));
+}
+
 int main(int argc, char **argv) {
     if (argc < 4) check(vem_set_last_error(VEM_ERROR_ARGUMENT, "usage: measure WHAT MESH ELEMENT [THREADS]"));
     if (strcmp(argv[3], "mooney-rivlin") == 0)
@@ -129,6 +143,7 @@ int main(int argc, char **argv) {
     if (strcmp(argv[1], "residual") == 0) printf("residual %g\n", seconds(assemble_residual) / n_cells);
     if (strcmp(argv[1], "element") == 0) measure_element();
     if (strcmp(argv[1], "explicit") == 0) measure_explicit_steps();
+    if (strcmp(argv[1], "search") == 0) measure_search();
     printf("memory %g\n", peak_memory());
     return 0;
 }

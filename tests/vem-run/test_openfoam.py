@@ -49,7 +49,7 @@ class OpenFoam(Case):
             self.run_tool("topoSet")
             self.assert_agrees_with_check_mesh(".")
             said = self.call("constant/polyMesh --info")
-            for line in ('"clamp": 12 facets', '"cut": 12 facets', '"steel": 60 cells'):
+            for line in ("clamp (12 facets)", "cut (12 facets)", "steel (60 cells)"):
                 self.assertIn(line, said)
             self.start_case(encoding, compression)
             self.make_dual_beam(1)
