@@ -140,11 +140,16 @@ def large_motions() -> Iterator[jobs.Case]:
     yield Case("Rubber ring", "4 x 80 quadrilaterals", lambda: generate("q1:4x80:1x1").map(lambda x, y: polar(8 + 2 * x, y / 2 - 0.25)),
                "--material kappa=100,mu=1 --static --steps 40 --fix y0:x --fix y1:x --wall 0,-10:0,1 --wall 0,10:0,-1:0,-16.2 "
                "--contact x0 --friction 0.2", [PENETRATION], picture="Deformation")
-    for penalty, limit in ((1, 0), (16, 2)):
-        yield Case("Crushed tube", f"2 x 20 x 40 hexahedra, penalty {penalty}", tube,
-                   f"{IDEAL},hardening=500,density=7.85e-9 --fix y0:y --fix y1:x --fix z0 --wall 0,0,40:0,0,-1:0,0,-28 "
-                   f"--pulse 2e-3 --contact all --friction 0.1 --penalty {penalty} --scheme explicit --dt 5e-5 --steps 20",
-                   [replace(PENETRATION, limit=limit)], quick=False, picture="Plastic")
+    crush = f"{IDEAL},hardening=500,density=7.85e-9 --contact all --friction 0.1"
+    explicit = "--pulse 2e-3 --scheme explicit --dt 5e-5 --steps 20"
+    for scheme, steps, limit in (("statics", "--static --steps 100", 2), ("explicit", explicit, 0)):
+        yield Case("Crushed tube", f"4 x 160 rings, {scheme}",
+                   lambda: generate("q1:4x160:0.6x40").map(lambda t, y: (9.7 + t + 0.05 * math.sin(math.pi * min(y / 6, 1)), y)),
+                   f"{crush} {RING} --fix y0 --wall 0,0:0,1 --wall 0,40:0,-1:0,-26 {steps}", [replace(PENETRATION, limit=limit)],
+                   quick=False, picture="Plastic")
+    yield Case("Crushed tube", "square, 2 x 20 x 40 hexahedra, explicit", tube,
+               f"{crush} --fix y0:y --fix y1:x --fix z0 --wall 0,0,40:0,0,-1:0,0,-28 {explicit}",
+               [replace(PENETRATION, limit=0)], quick=False, picture="Plastic")
     yield Case("Dragged block", "Voronoi cells on hexahedra",
                lambda: stacked(generate("h1:20x4x2:10x2x1"), generate("voronoi:24:2x1x0.6"), (1, 0.5, 1)), DRAGGED,
                [PENETRATION, Check("friction", lambda result: -result.last("c1_fx") / result.last("c1_fz"), 0.3, 2)])

@@ -31,6 +31,10 @@ static const double MASS_WEIGHT_DRIFT = 0.1;
 /* The line search accepts an uphill slope of this many times the first one, and shortens by no more than that. */
 static const double UPHILL_SLOPE = 2, SHORTEST_SECANT = 0.3;
 
+/* Yielding and contact put kinks in the residual, across which full steps can go to and fro for ever. */
+enum { KINKED_PATIENCE = 1 };
+static const double KINKED_UPHILL_SLOPE = 0.3;
+
 /* The edge of a contact moves by about a node an iteration, whatever the step. So such an iteration, and one on the way
  * down from a snap, counts for this much of one. */
 static const double SEARCHING_ITERATION = 0.25;
@@ -157,7 +161,9 @@ static vem_status correct(iteration *s) {
 static vem_status search_line(iteration *s) {
     const int32_t n = s->it->n;
     const double *d = s->newton->direction, slope = cblas_ddot(n, d, 1, s->newton->residual, 1);
-    const bool insist = (s->n_matrices > PATIENCE || s->shifted) && slope < 0;
+    const bool kinked = s->it->model->n_history > 0 || s->it->contacts.count > 0;
+    const bool insist = (s->n_matrices > (kinked ? KINKED_PATIENCE : PATIENCE) || s->shifted) && slope < 0;
+    const double uphill = kinked ? KINKED_UPHILL_SLOPE : UPHILL_SLOPE;
     COPY(s->newton->previous, s->x, n);
     double length = s->system->floats ? vemi_free_way(s->it, d) : 1;
     for (int attempt = 0;; attempt++) {
@@ -165,7 +171,7 @@ static vem_status search_line(iteration *s) {
         const vem_status status = evaluate(s, NULL, false);
         if (attempt == MAX_BACKTRACKS || (status != VEM_OK && status != VEM_ERROR_INVERTED)) return status;
         const double there = status == VEM_OK ? cblas_ddot(n, d, 1, s->newton->residual, 1) : 0;
-        if (status == VEM_OK && !(insist && there > -UPHILL_SLOPE * slope)) return VEM_OK;
+        if (status == VEM_OK && !(insist && there > -uphill * slope)) return VEM_OK;
         length *= status == VEM_OK ? fmax(slope / (slope - there), SHORTEST_SECANT) : 0.5;
     }
 }
