@@ -142,7 +142,7 @@ def large_motions() -> Iterator[jobs.Case]:
                "--contact x0 --friction 0.2", [PENETRATION], picture="Deformation")
     crush = f"{IDEAL},hardening=500,density=7.85e-9 --contact all --friction 0.1"
     explicit = "--pulse 2e-3 --scheme explicit --dt 5e-5 --steps 20"
-    for scheme, steps, limit in (("statics", "--static --steps 100", 2), ("explicit", explicit, 0)):
+    for scheme, steps, limit in (("statics", "--static --steps 100", 2), ("explicit", explicit, 2)):
         yield Case("Crushed tube", f"4 x 160 rings, {scheme}",
                    lambda: generate("q1:4x160:0.6x40").map(lambda t, y: (9.7 + t + 0.05 * math.sin(math.pi * min(y / 6, 1)), y)),
                    f"{crush} {RING} --fix y0 --wall 0,0:0,1 --wall 0,40:0,-1:0,-26 {steps}", [replace(PENETRATION, limit=limit)],

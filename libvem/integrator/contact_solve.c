@@ -82,6 +82,7 @@ vem_status vemi_solve_with_contact(vem_integrator *it, vemi_newton *newton, cons
         TRY(check_pairing(it, substep->to, pairings == MAX_PAIRINGS, &paired));
         if (paired && rubs) return VEM_OK;
         if (!paired) TRY(vemi_pair_contacts(it, substep->to, 0));
+        it->matrix.usable &= paired;
         pairings += !paired;
     }
 }

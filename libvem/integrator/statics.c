@@ -179,6 +179,7 @@ static vem_status take_substep(vem_integrator *it, void *state, vemi_substep *su
     find_drive(s);
     const vem_status status = vemi_solve_with_contact(it, &s->newton, &system, extrapolate(s), substep, further);
     s->has_landed = status == VEM_OK && it->contacts.statuses != 0;
+    if (status != VEM_OK) CLEAR(s->last_drive, count_drives(it)); /* the last motion may have been a snap */
     /* The very first matrix is that of the state before the step. */
     substep->beyond_cutting =
         status == VEM_ERROR_SINGULAR && !s->hinge_ruled_out && it->options.solver != VEM_SOLVER_HOST;

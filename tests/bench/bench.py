@@ -131,7 +131,7 @@ def taylor_bar() -> Iterator[Row]:
     lines = [line.replace("C3D8I", "C3D8R") for line in mesh.deck()] + material("linear young=117000 poisson=0.35 density=8.93e-9")
     lines += ["*PLASTIC", "400,0", "900,5", "*SOLID SECTION,ELSET=EALL,MATERIAL=M", "*INITIAL CONDITIONS,TYPE=VELOCITY",
               *(f"{a + 1},3,-227000" for a, p in enumerate(mesh.points) if p[2] > 0), "*STEP,INC=100000,NLGEOM",
-              "*DYNAMIC,EXPLICIT,DIRECT", "1e-8,8e-5", "*BOUNDARY", "x0,1", "y0,2", "z0,3", "*NODE PRINT,NSET=watch,FREQUENCY=100000",
+              "*DYNAMIC,EXPLICIT", "1e-8,8e-5,,1e-8", "*BOUNDARY", "x0,1", "y0,2", "z0,3", "*NODE PRINT,NSET=watch,FREQUENCY=100000",
               "U", "*END STEP"]
     peer, own = run_deck(mesh, lines), vem_run(plasticity.taylor_mesh(), f"{plasticity.TAYLOR} --fix z0:z {plasticity.EXPLICIT}")
     yield race("CalculiX / libvem, explicit Taylor bar", peer, own, ">= 20",
