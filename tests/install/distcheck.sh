@@ -34,7 +34,7 @@ mv build/tests/install/reference "$work/kept/tests/install/"
 cd "$work"
 rm -rf source objects staging
 export VEM_PREFIX="$work/prefix" VEM_SOURCE_DIR="$top" VEM_BUILD_DIR="$work/kept" CC="${CC:-cc}" LDFLAGS=''
-for name in library c_hosts cmake fortran program; do
+for name in library c_hosts cmake fortran program tutorials; do
     "$top/tests/support/runner.sh" run "$top/tests/install/test_$name.sh" "logs/$name"
 done
 "$top/tests/support/runner.sh" total logs/*

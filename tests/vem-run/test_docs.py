@@ -1,7 +1,6 @@
 """The commands of the manual run as they are printed."""
 import os
 import re
-import shutil
 import subprocess
 
 from harness import PROGRAM, SOURCE, Case, main, read_csv
@@ -22,15 +21,6 @@ class Docs(Case):
     def test_recipes(self) -> None:
         self.shell(blocks("vem-run.md", "sh"))
         self.assertLess(read_csv(self.folder / "strut/modes.csv")["frequency"][0], 0)  # Euler's stress is 19
-
-    def test_tutorial_between_building_and_paraview(self) -> None:
-        if not shutil.which("gmsh"):
-            self.skipTest("gmsh is not installed")
-        self.assertIn("parts: 1\n", self.shell(blocks("tutorial.md", "sh")[1:-1]))
-        bent, swing = (read_csv(self.folder / name / "history.csv") for name in ("bent", "swing"))
-        self.assert_close(bent["r1_fz"][-1], 0.015 * 24 * 6)
-        self.assert_close(swing["p1_uz"][0], bent["p1_uz"][-1], 1e-6)
-        self.assert_close(swing["kinetic"][-1] + swing["strain"][-1], swing["strain"][0], 0.01)
 
 
 if __name__ == "__main__":
