@@ -71,13 +71,14 @@ def deck(mesh: Mesh, flags: str) -> list[str]:
         dt, pulse = float(given["dt"]), float(given["pulse"])
         lines += ["*AMPLITUDE,NAME=PULSE"]
         lines += [f"{n * dt:.8e},{math.sin(math.pi * min(n * dt / pulse, 1)):.8e}" for n in range(steps + 1)]
-        lines += [step, "*DYNAMIC,DIRECT,ALPHA=0", f"{dt},{dt * steps * (1 - 1e-7):.8e}"]  # or it adds a step
+        lines += [step, "*DYNAMIC,DIRECT,ALPHA=0", f"{dt},{dt * steps:.8e}"]
     elif "--static" in flags:
         lines += [step, "*STATIC", f"{1 / steps:.8e},1."]
     if "steps" in given or "--static" in flags:
         lines += conditions(mesh, flags) + ["*NODE PRINT,NSET=watch", "U"] * ("watch" in mesh.sets)
         lines += [f"*NODE PRINT,NSET={given['reaction']},TOTALS=ONLY", "RF"] if "reaction" in given else []
-        lines += ["*EL FILE,FREQUENCY=10000", "S", "*END STEP"]
+        lines += ["*EL FILE,FREQUENCY=10000", "S"] * ("pulse" not in given)  # a frequency holds for all of a step's output
+        lines += ["*END STEP"]
     if "modes" in given:
         held = conditions(mesh, " ".join(re.findall(r"--fix \S+", flags)))
         lines += ["*STEP", "*FREQUENCY", given["modes"], *held, "*END STEP"]

@@ -156,7 +156,8 @@ static const char *instance_of(const body *b, long long label) {
 
 const char *with_instances(const body *b, const char *message) {
     static char text[2048];
-    for (size_t used = *text = 0, length; *message && used + 100 < sizeof text; message += length) {
+    *text = 0;
+    for (size_t used = 0, length; *message && used + 100 < sizeof text; message += length) {
         const bool numbers =
             used >= 5 && (strcmp(text + used - 5, "cell ") == 0 || strcmp(text + used - 5, "node ") == 0);
         const long long label = numbers && *message >= '1' && *message <= '9' ? strtoll(message, NULL, 10) : 0;

@@ -50,7 +50,7 @@ static int64_t split_scope(inp_deck *d, vemi_span *field) {
     for (size_t dot = 1; dot + 1 < field->length && dot < LONGEST_NAME; dot++) {
         const int64_t scope = field->at[dot] == '.' ? vemi_inp_find_instance(d, (vemi_span){field->at, dot}) : -1;
         if (scope < 0) continue;
-        dot += 1 + (field->at[dot + 1] == '"');
+        dot += field->at[dot + 1] == '"' ? 2 : 1;
         *field = (vemi_span){field->at + dot, field->length - dot};
         field->length -= field->length && field->at[field->length - 1] == '"';
         return scope;

@@ -52,7 +52,7 @@ static void set_side(refinement *r, int32_t v, int side) {
 static void offer(refinement *r, int32_t v, int from, bool pulled) {
     const vemi_graph *g = r->g;
     int32_t gain = weight_of(g, v);
-    EACH_EDGE(k, g, v) {
+    EACH_EDGE (k, g, v) {
         const int32_t w = g->neighbours[k];
         gain -= (r->cut->side[w] == from) * weight_of(g, w);
         if (!pulled || !r->place[w]) continue;
@@ -65,7 +65,7 @@ static void offer(refinement *r, int32_t v, int from, bool pulled) {
 
 static void move(refinement *r, int32_t v, int to) {
     set_side(r, r->log[r->n_log++] = v, to);
-    EACH_EDGE(k, r->g, v) {
+    EACH_EDGE (k, r->g, v) {
         const int32_t w = r->g->neighbours[k];
         if (r->cut->side[w] != !to) continue;
         set_side(r, r->log[r->n_log++] = r->separator[r->n_separator++] = w, SEPARATOR);
@@ -106,8 +106,9 @@ vem_status vemi_refine_cut(const vemi_graph *g, vemi_cut *cut) {
     const bool has_separator = __builtin_memchr(cut->side, SEPARATOR, (size_t)n);
     CLEAR(cut->weight, 3);
     for (int32_t v = 0; v < n; v++) {
-        if (!has_separator && cut->side[v] == 1) EACH_EDGE(k, g, v)
-        if (cut->side[g->neighbours[k]] == 0) cut->side[v] = SEPARATOR;
+        if (!has_separator && cut->side[v] == 1)
+            EACH_EDGE (k, g, v)
+                if (cut->side[g->neighbours[k]] == 0) cut->side[v] = SEPARATOR;
         cut->weight[cut->side[v]] += weight_of(g, v);
         if (cut->side[v] == SEPARATOR) r.separator[r.n_separator++] = v;
     }

@@ -30,7 +30,7 @@ static int32_t match(const vemi_graph *g, uint64_t *seed, int32_t *mate, int32_t
     for (const int32_t *v = turn; v < turn + g->n; v++) {
         int32_t best = *v, heaviest = 0;
         if (mate[*v] >= 0) continue;
-        EACH_EDGE(k, g, *v) {
+        EACH_EDGE (k, g, *v) {
             const int32_t w = g->neighbours[k],
                           edge = g->edge_weights ? g->edge_weights[k] : 1 + (int32_t)(next_random(seed) >> 56);
             if (mate[w] >= 0 || edge <= heaviest || weight_of(g, *v) + weight_of(g, w) > 2 + 2 * total / SMALL_GRAPH)
@@ -57,7 +57,7 @@ static vem_status contract_pairs(const vemi_graph *g, const int32_t *mate, const
         if (mate[first] < first) continue;
         for (int32_t v = first; v >= 0; v = mate[v] > v ? mate[v] : -1) {
             out->weights[c] += weight_of(g, v);
-            EACH_EDGE(k, g, v) {
+            EACH_EDGE (k, g, v) {
                 const int32_t w = coarse[g->neighbours[k]];
                 if (w == c) continue;
                 if (slot[w] <= out->offsets[c]) out->neighbours[(slot[w] = ++used) - 1] = w;
@@ -84,8 +84,8 @@ static vem_status grow_cut(const vemi_graph *g, uint64_t *seed, vemi_pool *pool,
         const int32_t v = queue[head];
         cut->side[v] = 0;
         excess -= 2 * (int64_t)weight_of(g, v);
-        EACH_EDGE(k, g, v)
-        if (cut->side[g->neighbours[k]] == 1) cut->side[queue[end++] = g->neighbours[k]] = SEPARATOR;
+        EACH_EDGE (k, g, v)
+            if (cut->side[g->neighbours[k]] == 1) cut->side[queue[end++] = g->neighbours[k]] = SEPARATOR;
     }
     return vemi_refine_cut(g, cut);
 }

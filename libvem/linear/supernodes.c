@@ -16,12 +16,12 @@ static void find_tree(analysis *a) {
     for (int32_t k = 0; k < a->g.n; k++) s->place[s->order[k]] = k;
     for (int32_t i = 0; i < a->g.n; i++) {
         a->parent[i] = ancestor[i] = -1;
-        EACH_EDGE(k, &a->g, s->order[i])
-        for (int32_t j = s->place[a->g.neighbours[k]], next; j >= 0 && j < i; j = next) {
-            next = ancestor[j];
-            ancestor[j] = i;
-            if (next < 0) a->parent[j] = i;
-        }
+        EACH_EDGE (k, &a->g, s->order[i])
+            for (int32_t j = s->place[a->g.neighbours[k]], next; j >= 0 && j < i; j = next) {
+                next = ancestor[j];
+                ancestor[j] = i;
+                if (next < 0) a->parent[j] = i;
+            }
     }
 }
 
@@ -43,11 +43,11 @@ static void count_rows(analysis *a) {
     for (int32_t i = 0; i < a->g.n; i++) {
         a->count[i] = 1;
         a->mark[i] = i;
-        EACH_EDGE(k, &a->g, a->shape->order[i])
-        for (int32_t j = a->shape->place[a->g.neighbours[k]]; j < i && a->mark[j] != i; j = a->parent[j]) {
-            a->mark[j] = i;
-            a->count[j]++;
-        }
+        EACH_EDGE (k, &a->g, a->shape->order[i])
+            for (int32_t j = a->shape->place[a->g.neighbours[k]]; j < i && a->mark[j] != i; j = a->parent[j]) {
+                a->mark[j] = i;
+                a->count[j]++;
+            }
     }
 }
 
@@ -106,7 +106,8 @@ static void list_rows(analysis *a) {
     for (int32_t k = 0; k < s->n_panels; k++)
         for (filled[k] = 0; s->panels[k].first + filled[k] < a->mark[s->panels[k].first]; filled[k]++)
             s->panels[k].rows[filled[k]] = s->panels[k].first + filled[k];
-    for (int32_t i = 0; i < a->g.n; i++) EACH_EDGE(k, &a->g, s->order[i]) {
+    for (int32_t i = 0; i < a->g.n; i++)
+        EACH_EDGE (k, &a->g, s->order[i]) {
             const int32_t j = s->place[a->g.neighbours[k]];
             for (int32_t p = j < i ? a->panel_of[j] : -1; p >= 0 && s->panels[p].rows[filled[p] - 1] < i;
                  p = s->panels[p].parent)
