@@ -49,7 +49,8 @@ def solve(case: Case, with_peers: bool) -> list[Outcome]:
     except Absent as what:
         return [f"skipped: {what}", "", ""]
     peers = with_peers and case.peers
-    return [attempt(vem_run, mesh, case.flags), attempt(vem_run, mesh, case.flags + " --preset robust") if peers else "",
+    return [attempt(vem_run, mesh, case.flags),
+            attempt(vem_run, mesh, case.flags + " --preset robust") if peers else "",
             attempt(calculix, mesh, case.flags) if peers and mesh.is_standard() else ""]
 
 
@@ -87,7 +88,8 @@ def main(words: list[str]) -> int:
             rows = [row(case, check, outcomes) for case, outcomes in pairs for check in case.checks]
             missed += sum("MISSED" in cells[6] for cells in rows)
             for cells in rows:
-                print("{:20} {:42} {:24} {:>10} {:>10} {:>8} {:>4} {:12} {:>8} {:>8}".format(problem, *cells), flush=True)
+                print("{:20} {:42} {:24} {:>10} {:>10} {:>8} {:>4} {:12} {:>8} {:>8}".format(problem, *cells),
+                      flush=True)
             figures = [figure for case, (own, *_) in pairs[:1] + pairs[1:][-1:] if isinstance(own, Result)
                        for figure in ([f for f in own.figures if case.picture in f] or own.figures)[:1]]
             page += f"<h2>{html.escape(problem)}</h2>\n{table(rows)}{''.join(figures)}\n"

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Callable, Iterator
 
 from jobs import Case, Check, Result, read_csv
-from meshes import Mesh, Point, generate, gmsh, gmsh_box, near
+from meshes import Mesh, Point, generate, gmsh, gmsh_box, near, polar
 
 HERE = Path(__file__).resolve().parent
 LINEAR = "--material linear --static --steps 1"
@@ -66,7 +66,8 @@ def straight_beam() -> Iterator[Case]:
     shapes = {"rectangles": [0] * 7, "parallelograms": [0, 1, 1, 1, 1, 1, 0], "trapezoids": [0, 1, -1, 1, -1, 1, 0]}
     for kind, nodes in (("h1", 8), ("h2s", 20)):
         for shape, slopes in shapes.items():
-            for quantity, axis, load, answer in (("in plane", "y", "0,50,0", 0.1081), ("out of plane", "z", "0,0,50", 0.4321)):
+            for quantity, axis, load, answer in (("in plane", "y", "0,50,0", 0.1081),
+                                                 ("out of plane", "z", "0,0,50", 0.4321)):
                 yield Case("Straight beam", f"6 {shape} of {nodes} nodes", partial(cut_beam, kind, slopes),
                            f"--young 1e7 --poisson 0.3 {LINEAR} --fix x0 --traction x1:{load}",
                            [Check(quantity, along(axis), answer, 2 if nodes == 20 or not any(slopes) else 0)])
@@ -81,7 +82,7 @@ def twisted_mesh() -> Mesh:
 
 def roof_mesh() -> Mesh:
     mesh = generate("h1:8x8x1:25x40x0.25").mark(watch=lambda x, y, z: x == 0 and near(y, 40))
-    return mesh.map(lambda x, y, z: (x, (24.875 + z) * math.sin(math.radians(y)), (24.875 + z) * math.cos(math.radians(y))))
+    return mesh.map(lambda x, y, z: (x, *reversed(polar(24.875 + z, y / 360))))
 
 
 def on_sphere(longitude: float, latitude: float, radius: float) -> Point:
@@ -121,8 +122,9 @@ def between_ellipses(x: float, y: float, *z: float) -> Point:
 
 def le10() -> Iterator[Case]:
     def mesh(kind: str) -> Mesh:
-        return generate(f"{kind}:8x12x4:1x1x0.6").mark(line=lambda x, y, z: near(x, 1) and near(z, 0.3),
-                                                       watch=lambda x, y, z: x == y == 0 and near(z, 0.6)).map(between_ellipses)
+        box = generate(f"{kind}:8x12x4:1x1x0.6")
+        box.mark(line=lambda x, y, z: near(x, 1) and near(z, 0.3), watch=lambda x, y, z: x == y == 0 and near(z, 0.6))
+        return box.map(between_ellipses)
     for kind, nodes, limit in (("h1", 8, 4), ("h2s", 20, 6)):
         yield Case("NAFEMS LE10", f"8 x 12 x 4 of {nodes} nodes", partial(mesh, kind),
                    f"{STEEL} {LINEAR} --fix y0:y --fix y1:x --fix x1:xy --fix line:z --traction z1:0,0,-1 "

@@ -30,8 +30,9 @@ def areas(mesh: Mesh, name: str) -> dict[int, float]:
         for face in ([nodes[ord(letter) - ord("a")] for letter in word] for word in faces.split()):
             n_vertices = (len(face) + 1) // 2 if middle else len(face)
             if all(a in shares for a in face):
+                area = measure([mesh.points[b] for b in face[:n_vertices]])
                 for k, a in enumerate(face):
-                    shares[a] += (vertex if k < n_vertices else middle) * measure([mesh.points[b] for b in face[:n_vertices]])
+                    shares[a] += (vertex if k < n_vertices else middle) * area
     return shares
 
 
@@ -77,7 +78,7 @@ def deck(mesh: Mesh, flags: str) -> list[str]:
     if "steps" in given or "--static" in flags:
         lines += conditions(mesh, flags) + ["*NODE PRINT,NSET=watch", "U"] * ("watch" in mesh.sets)
         lines += [f"*NODE PRINT,NSET={given['reaction']},TOTALS=ONLY", "RF"] if "reaction" in given else []
-        lines += ["*EL FILE,FREQUENCY=10000", "S"] * ("pulse" not in given)  # a frequency holds for all of a step's output
+        lines += ["*EL FILE,FREQUENCY=10000", "S"] * ("pulse" not in given)  # it would thin out the history too
         lines += ["*END STEP"]
     if "modes" in given:
         held = conditions(mesh, " ".join(re.findall(r"--fix \S+", flags)))

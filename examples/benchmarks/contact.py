@@ -25,13 +25,16 @@ def stacked(lower: Mesh, upper: Mesh, offset: tuple[float, ...]) -> Mesh:
 
 def patch_test() -> Iterator[jobs.Case]:
     def spread(result: Result) -> float:
-        return max(math.dist(s, (0, 0, -1, 0, 0, 0)) for s in result.fields["cauchy_stress"] + result.fields["nodal_stress"])
+        return max(math.dist(s, (0, 0, -1, 0, 0, 0))
+                   for s in result.fields["cauchy_stress"] + result.fields["nodal_stress"])
     meshes: dict[str, Callable[[], Mesh]] = {
         "hexahedra on Voronoi cells": lambda: stacked(generate("voronoi:30:1x1x1"), generate("h1:4x3x2"), (0, 0, 1)),
-        "quadratic tetrahedra on hexahedra": lambda: stacked(generate("h1:3x3x2"), gmsh_box("1, 1, 1", 0.5, 2), (0, 0, 1))}
+        "quadratic tetrahedra on hexahedra":
+            lambda: stacked(generate("h1:3x3x2"), gmsh_box("1, 1, 1", 0.5, 2), (0, 0, 1))}
     for kind in ("contact", "tie"):
         for cells, make in meshes.items():
-            yield Case("Patch test", f"{cells}, {kind}", make, f"{STEEL} --static --steps 1 {QUARTER} --fix z0:z --fix bx0:x "
+            yield Case("Patch test", f"{cells}, {kind}", make,
+                       f"{STEEL} --static --steps 1 {QUARTER} --fix z0:z --fix bx0:x "
                        f"--fix by0:y --pressure bz1:1 --{kind} z1:bz0", [Check("stress", spread, 0, 1)])
 
 
@@ -49,7 +52,8 @@ def hertz() -> Iterator[jobs.Case]:
 
     def radius(result: Result) -> float:
         peak = max(result.fields["contact_pressure"])[0]
-        points = [(sum(x * x for x in X), p * p) for X, (p,) in zip(result.fields["Points"], result.fields["contact_pressure"])
+        points = [(sum(x * x for x in X), p * p)
+                  for X, (p,) in zip(result.fields["Points"], result.fields["contact_pressure"])
                   if p > 0.3 * peak]
         slope, intercept = statistics.linear_regression(*zip(*points))
         return math.sqrt(-intercept / slope)
@@ -58,17 +62,22 @@ def hertz() -> Iterator[jobs.Case]:
         def a(result: Result) -> float:
             load = share * abs(result.last(force))
             return math.sqrt(4 * load / math.pi / stiffness) if line else math.pow(0.75 * load / stiffness, 1 / 3)
+
+        def peak(result: Result) -> float:
+            return stiffness * a(result) * (0.5 if line else 2 / math.pi)
         return [Check("radius", lambda result: radius(result) / a(result) - 1, 0, 4),
-                Check("peak pressure", lambda r: max(r.fields["contact_pressure"])[0] / (stiffness * a(r) * (0.5 if line else 2 / math.pi)) - 1, 0, 4)]
+                Check("peak pressure", lambda r: max(r.fields["contact_pressure"])[0] / peak(r) - 1, 0, 4)]
     flat = f"{SOFT} --static --steps 4 --fix x0:x --wall 0,0:0,1 --displace y1:free,"
     yield Case("Hertz", "cylinder, 40 x 40", partial(block, "q1:40x40", 1), flat + "-0.003", checks("c1_fy", 2, True))
-    yield Case("Hertz", "sphere, 40 x 40 rings", partial(block, "q1:40x40", 1), f"{flat}-0.002 {RING}", checks("c1_fy", 1, False))
+    yield Case("Hertz", "sphere, 40 x 40 rings", partial(block, "q1:40x40", 1), f"{flat}-0.002 {RING}",
+               checks("c1_fy", 1, False))
     yield Case("Hertz", "sphere on a block, Voronoi rings",
                lambda: stacked(block("voronoi:900", 0).map(lambda x, y: (x, -y)), block("q1:40x40", 1), (0, 0)),
                f"{SOFT} {RING} --static --steps 4 --fix y1:y --displace by1:free,-0.004 --contact by0:y0",
                checks("c1_fy", 1, False, modulus / 2))
     yield Case("Hertz", "rigid sphere, 18 x 18 x 18", partial(block, "h1:18x18x18", 0),
-               f"{SOFT} --static --steps 2 {QUARTER} --fix z1:z --sphere 0,0,-1:1:0,0,0.004", checks("c1_fz", 4, False), quick=False)
+               f"{SOFT} --static --steps 2 {QUARTER} --fix z1:z --sphere 0,0,-1:1:0,0,0.004", checks("c1_fz", 4, False),
+               quick=False)
 
 
 def two_bars() -> Iterator[jobs.Case]:
@@ -98,9 +107,11 @@ def slope() -> Iterator[jobs.Case]:
     for scheme in ("explicit", "generalized-alpha"):
         for cells, make, ground in (
                 ("on a wall", lambda: generate("voronoi:16:2x0.5"), "--wall 0,0:0,1"),
-                ("on cells", lambda: stacked(generate("voronoi:16:2x0.5"), generate("q1:17x2:7x0.5"), (-1, -0.5)), "--fix ball --contact y0:by1")):
+                ("on cells", lambda: stacked(generate("voronoi:16:2x0.5"), generate("q1:17x2:7x0.5"), (-1, -0.5)),
+                 "--fix ball --contact y0:by1")):
             flags = f"{block} --scheme {scheme} {ground} --gravity"
-            yield Case("Slope", f"sliding {cells}, {scheme}", make, f"{flags} 7,-10", [Check("acceleration", acceleration, 2, 1)])
+            yield Case("Slope", f"sliding {cells}, {scheme}", make, f"{flags} 7,-10",
+                       [Check("acceleration", acceleration, 2, 1)])
             yield Case("Slope", f"at rest {cells}, {scheme}", make, f"{flags} 4.5,-10 --preload 4",
                        [Check("creep, over the elastic shift", lambda r: r.last("ux") / r.history("ux")[0] - 1, 0, 1)])
 
@@ -118,14 +129,17 @@ def tied_cantilever() -> Iterator[jobs.Case]:
 
 
 def taylor_on_wall() -> Iterator[jobs.Case]:
-    rebound = Check("in contact at the end", lambda result: result.last("c1_fz") / max(result.history("c1_fz")), 0, 1e-9)
+    rebound = Check("in contact at the end", lambda r: r.last("c1_fz") / max(r.history("c1_fz")), 0, 1e-9)
     for scheme, steps in (("explicit", EXPLICIT.replace("20", "25")), ("Newmark", "--dt 2e-7 --steps 500")):
-        yield Case("Taylor bar on a wall", f"972 hexahedra, {scheme}", taylor_mesh, f"{TAYLOR} --wall 0,0,0:0,0,1 {steps}",
+        yield Case("Taylor bar on a wall", f"972 hexahedra, {scheme}", taylor_mesh,
+                   f"{TAYLOR} --wall 0,0,0:0,0,1 {steps}",
                    [*taylor_checks("z")[:2], rebound], quick=False, picture="Plastic")
 
 
-PENETRATION = Check("penetration, over a cell", lambda r: float(re.findall(r"at most (\S+) % of a cell", r.log)[0]) / 100, 0, 2)
-DRAGGED = f"{SOFT} --static --steps 40 --fix z0 --contact bz0:z1 --friction 0.3 --pressure bz1:5@constant --displace bx0:6,0,free"
+PENETRATION = Check("penetration, over a cell",
+                    lambda r: float(re.findall(r"at most (\S+) % of a cell", r.log)[0]) / 100, 0, 2)
+DRAGGED = (f"{SOFT} --static --steps 40 --fix z0 --contact bz0:z1 --friction 0.3 --pressure bz1:5@constant "
+           "--displace bx0:6,0,free")
 
 
 def tube() -> Mesh:
@@ -137,15 +151,18 @@ def tube() -> Mesh:
 
 
 def large_motions() -> Iterator[jobs.Case]:
-    yield Case("Rubber ring", "4 x 80 quadrilaterals", lambda: generate("q1:4x80:1x1").map(lambda x, y: polar(8 + 2 * x, y / 2 - 0.25)),
-               "--material kappa=100,mu=1 --static --steps 40 --fix y0:x --fix y1:x --wall 0,-10:0,1 --wall 0,10:0,-1:0,-16.2 "
-               "--contact x0 --friction 0.2", [PENETRATION], picture="Deformation")
+    yield Case("Rubber ring", "4 x 80 quadrilaterals",
+               lambda: generate("q1:4x80:1x1").map(lambda x, y: polar(8 + 2 * x, y / 2 - 0.25)),
+               "--material kappa=100,mu=1 --static --steps 40 --fix y0:x --fix y1:x --wall 0,-10:0,1 "
+               "--wall 0,10:0,-1:0,-16.2 --contact x0 --friction 0.2", [PENETRATION], picture="Deformation")
     crush = f"{IDEAL},hardening=500,density=7.85e-9 --contact all --friction 0.1"
     explicit = "--pulse 2e-3 --scheme explicit --dt 5e-5 --steps 20"
     for scheme, steps, limit in (("statics", "--static --steps 100", 2), ("explicit", explicit, 2)):
         yield Case("Crushed tube", f"4 x 160 rings, {scheme}",
-                   lambda: generate("q1:4x160:0.6x40").map(lambda t, y: (9.7 + t + 0.05 * math.sin(math.pi * min(y / 6, 1)), y)),
-                   f"{crush} {RING} --fix y0 --wall 0,0:0,1 --wall 0,40:0,-1:0,-26 {steps}", [replace(PENETRATION, limit=limit)],
+                   lambda: generate("q1:4x160:0.6x40").map(
+                       lambda t, y: (9.7 + t + 0.05 * math.sin(math.pi * min(y / 6, 1)), y)),
+                   f"{crush} {RING} --fix y0 --wall 0,0:0,1 --wall 0,40:0,-1:0,-26 {steps}",
+                   [replace(PENETRATION, limit=limit)],
                    quick=False, picture="Plastic")
     yield Case("Crushed tube", "square, 2 x 20 x 40 hexahedra, explicit", tube,
                f"{crush} --fix y0:y --fix y1:x --fix z0 --wall 0,0,40:0,0,-1:0,0,-28 {explicit}",

@@ -75,7 +75,8 @@ def read_csv(path: Path) -> dict[str, list[float]]:
 def read_frame(path: Path) -> dict[str, list[Point]]:
     """The arrays of doubles, as libvem-io writes them: the sizes of the blocks, and then the blocks."""
     fields = {}
-    for name, width, text in re.findall(r'"Float64" Name="(\w+)"(?: NumberOfComponents="(\d)")?[^>]*>([^<]*)', path.read_text()):
+    for name, width, text in re.findall(r'"Float64" Name="(\w+)"(?: NumberOfComponents="(\d)")?[^>]*>([^<]*)',
+                                        path.read_text()):
         n_blocks, = struct.unpack("<Q", base64.b64decode(text[:12])[:8])
         rest, raw = base64.b64decode(text[(8 * (3 + n_blocks) + 2) // 3 * 4:]), b""
         while rest:

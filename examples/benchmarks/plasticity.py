@@ -74,7 +74,8 @@ def necking() -> Iterator[jobs.Case]:
                 Check("radius at 5 mm", lambda result: 6.2976 + result.history("ux")[50], 4.49, 4),
                 Check("radius at 7 mm", lambda result: 6.2976 + result.last("ux"), 2.4)]
     yield Case("Necking", "1,152 hexahedra", lambda: quarter_bar(4, 24).map(taper),
-               f"{STEEL} {QUARTER} --fix z0:z --displace z1:free,free,7 --static --steps 70 --reaction z1 --probe 6.2975,0,0",
+               f"{STEEL} {QUARTER} --fix z0:z --displace z1:free,free,7 --static --steps 70 "
+               "--reaction z1 --probe 6.2975,0,0",
                checks("r1_fz", 4), quick=False)
     yield Case("Necking", "400 Voronoi rings", lambda: generate("voronoi:400:1x3").map(lambda x, y: taper(x, y / 3)),
                f"{STEEL} {RING} --fix y0:y --displace y1:free,7 --static --steps 70 --reaction y1 --probe 6.2975,0",
@@ -83,7 +84,8 @@ def necking() -> Iterator[jobs.Case]:
 
 def plastic_cook() -> Iterator[jobs.Case]:
     for cells, spec in (("32 x 32 quadrilaterals", "q1:32x32"), ("1,000 Voronoi cells", "voronoi:1000")):
-        yield Case("Plastic Cook", cells, partial(cook_mesh, spec), f"{STEEL} --static --steps 20 --fix x0 --traction x1:0,312.5",
+        yield Case("Plastic Cook", cells, partial(cook_mesh, spec),
+                   f"{STEEL} --static --steps 20 --fix x0 --traction x1:0,312.5",
                    [Check("corner", along("y"), 6.96, 2)])
 
 
@@ -91,11 +93,13 @@ def limit_loads() -> Iterator[jobs.Case]:
     """The tube's bore is pushed out ten times as far as at first yield, and the beam is bent twenty times as far."""
     yield Case("Thick tube", "12 x 1 rings", lambda: generate("q1:12x1:1,0/2,0/2,0.1/1,0.1"),
                f"{IDEAL} {RING} --fix y0:y --fix y1:y --displace x0:0.008,free --static --steps 20 --reaction x0",
-               [Check("limit pressure", lambda r: r.last("r1_fx") / (0.2 * math.pi * 1.008), 400 / 3 ** 0.5 * math.log(2), 2)])
+               [Check("limit pressure", lambda r: r.last("r1_fx") / (0.2 * math.pi * 1.008),
+                      400 / 3 ** 0.5 * math.log(2), 2)])
 
     def moment(result: Result) -> float:
         return sum(p[1] * f[0] for p, f in zip(result.fields["Points"], result.fields["reaction"]) if p[0] == 0)
-    yield Case("Plastic beam", "8 x 8 quadrilaterals", lambda: generate("q1:8x8:2x1").mark(middle=lambda x, y: x == 0 and y == 0.5),
+    yield Case("Plastic beam", "8 x 8 quadrilaterals",
+               lambda: generate("q1:8x8:2x1").mark(middle=lambda x, y: x == 0 and y == 0.5),
                f"{IDEAL} --section plane-stress --static --steps 20 --rotate x0:-4.6:0,free --fix x1:x --fix middle:y "
                "--reaction x0", [Check("limit moment", lambda result: abs(moment(result)), 200 / 4, 4)])
 

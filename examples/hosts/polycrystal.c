@@ -34,8 +34,10 @@ static double modulus_along(int axis, const vem_mesh *mesh, const vem_formulatio
     check(vem_mesh_get_size(mesh, NULL, &n_nodes, NULL, &n_cells, NULL));
     check(vem_mesh_get_coordinates(mesh, &x));
     for (int32_t node = 0; node < n_nodes; node++, x += 3) length = x[axis] > length ? x[axis] : length;
-    for (int32_t cell = 0; cell < n_cells; cell++, volume += measure)
+    for (int32_t cell = 0; cell < n_cells; cell++) {
         check(vem_mesh_get_cell(mesh, cell, NULL, NULL, NULL, &measure));
+        volume += measure;
+    }
     pull[axis] = strain * length;
 
     check(vem_model_create(mesh, fitted, copper, &model)); /* which turns the crystal in each grain */

@@ -16,7 +16,7 @@ static bool is_near(const body *b, const cell_view *c, const double *point) {
         high[i] = fmax(high[i], x);
         size = fmax(size, high[i] - low[i]);
     }
-    for (int i = 0; i < b->dimension; i++)
+    for (int i = 0; i < 3 && i < b->dimension; i++)
         if (point[i] < low[i] - size / 2 || point[i] > high[i] + size / 2) return false;
     return true;
 }

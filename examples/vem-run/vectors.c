@@ -45,7 +45,7 @@ static const char *read_vector(const char *text, char letter, const body *b, dou
 }
 
 static bool matches(const char *text, const char *letters, const body *b, vectors *v) {
-    for (*v = (vectors){0}; *letters; text++) {
+    for (*v = (vectors){0}; letters && *letters; text++) {
         letters += *letters == '|';
         text = read_vector(text, *letters++, b, v->values[v->count], &v->axes[v->count]);
         v->count++;

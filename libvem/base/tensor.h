@@ -8,6 +8,9 @@
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 #define PI 3.14159265358979323846
 
+/* States what always holds, where the static analyser cannot see it. The sanitizers check it. */
+#define ASSUME(condition) ((condition) ? (void)0 : __builtin_unreachable())
+
 /* A short loop that is to be unrolled, so that small arrays can live in registers. */
 #define EACH(i, count) _Pragma("GCC unroll 16") for (int i = 0; i < (count); i++) // NOLINT(bugprone-macro-parentheses)
 #define FOR_IJKL FOR_IJ EACH (k, 3) EACH (l, 3)

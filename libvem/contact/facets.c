@@ -30,7 +30,7 @@ static vec3 vector_area(int dim, const vec3 *x) {
 vemi_triangle vemi_get_triangle(const vemi_facets *s, const vemi_contact_facet *facet, int32_t index) {
     vemi_triangle t = {facet, .corners = {index, (index + 1) % facet->n_nodes, -1}};
     if (facet->kind != FAN) COPY(t.corners, cuts[facet->kind].corners[index], 3);
-    for (int k = 0; k < s->dim; k++)
+    for (int k = 0; k < MIN(s->dim, 3); k++)
         t.x[k] = t.corners[k] < 0 ? facet->centre : present_position(s, facet->nodes[t.corners[k]]);
     const vec3 area = vector_area(s->dim, t.x);
     t.measure = copysign(norm(area), dot(area, facet->normal));

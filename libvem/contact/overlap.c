@@ -51,6 +51,7 @@ bool vemi_find_overlap(int dim, const vemi_triangle *slave, vemi_overlap *o) {
 }
 
 int vemi_overlap_rule(int dim, const vemi_overlap *o, vemi_common_point *points, double *shares) {
+    ASSUME(dim == 2 || dim == 3);
     int count = 0;
     for (int k = 1; k + dim - 1 <= o->count; k++) {
         const vemi_common_point *c[3] = {o->corners, o->corners + k, o->corners + k + dim - 2};

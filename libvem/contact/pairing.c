@@ -102,6 +102,7 @@ typedef struct {
 static vem_status find_neighbours(vemi_rows *rows, const vemi_contact_facet *facet, double further,
                                   neighbourhood *near) {
     const vemi_facets *master = rows->contact->master;
+    ASSUME(near->found);
     const int32_t listed = vemi_find_near(master, grown(facet->box, further), near->found);
     int32_t count = 0, needed = 0;
     for (int32_t k = 0; k < listed; k++)
@@ -113,7 +114,7 @@ static vem_status find_neighbours(vemi_rows *rows, const vemi_contact_facet *fac
         TAKE(rows->scratch, near->overlaps, near->room);
     }
     near->n_triangles = 0;
-    for (int32_t k = 0; k < count; k++) {
+    for (int32_t k = 0; k < count && near->triangles; k++) {
         const vemi_contact_facet *other = &master->facets[near->found[k]];
         for (int32_t t = 0; t < vemi_count_triangles(master->dim, other); t++)
             near->triangles[near->n_triangles++] = vemi_get_triangle(master, other, t);
@@ -234,6 +235,7 @@ vem_status vemi_measure_approach(vemi_contact *c, const double *from, const doub
                 *ratio = fmax(*ratio, way / (2 * facet->reach));
             continue;
         }
+        ASSUME(c->master);
         for (int32_t k = vemi_find_near(c->master, grown(facet->box, 0.1 * facet->reach), found) - 1; k >= 0; k--) {
             const vemi_contact_facet *other = &c->master->facets[found[k]];
             if (may_touch(c, facet, other))

@@ -204,11 +204,12 @@ void vemi_note_penetration(const vem_integrator *it, const vemi_state *from, vem
 /* The share of a correction d that can be taken before a body that nothing holds yet meets something. */
 double vemi_free_way(const vem_integrator *it, const double *d);
 
+// NOLINTBEGIN(bugprone-macro-parentheses)
 #define EACH_CONSTRAINT(c, it)                                                                                         \
     for (const vemi_contact *contact = (it)->contacts.each; contact != (it)->contacts.each + (it)->contacts.count;     \
          contact++)                                                                                                    \
-        for (const vemi_constraint *c = contact->constraints; c != contact->constraints + contact->count;              \
-             c++) // NOLINT(bugprone-macro-parentheses)
+        for (const vemi_constraint *c = contact->constraints; c != contact->constraints + contact->count; c++)
+// NOLINTEND(bugprone-macro-parentheses)
 
 /* ---- checks.c ---- */
 

@@ -118,11 +118,12 @@ static vem_status evaluate(iteration *s, const double *last, bool tangent) {
 static vem_status make_definite(iteration *s) {
     const double least = s->system->least_shift, growth = 4;
     s->shifted = least > 0 && s->it->matrix.solver.indefinite;
-    for (double added = 0, shift = fmax(least, s->newton->shift / growth);
-         s->shifted && s->it->matrix.solver.indefinite && shift < 1e10 * least; shift *= growth) {
+    double added = 0, shift = fmax(least, s->newton->shift / growth);
+    while (s->shifted && s->it->matrix.solver.indefinite && shift < 1e10 * least) {
         TRY(vemi_factor(s->it, shift - added));
         s->it->counts[VEM_COUNT_FACTORISATIONS]++;
         s->newton->shift = added = shift;
+        shift *= growth;
     }
     return VEM_OK;
 }

@@ -124,7 +124,7 @@ void vemi_inp_make_groups(inp_deck *d);
 /* ---- inp_elements.c ---- */
 
 /* Its `vtk` is 0 if it is unknown. */
-inp_element_type vemi_inp_element_type(vemi_span name);
+inp_element_type vemi_inp_element_type(vemi_span spelt);
 
 /* Gives the draft its section, thickness and ties, once the groups are made; and warns of elements that are lost. */
 void vemi_inp_describe_body(inp_deck *d);

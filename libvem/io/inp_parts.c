@@ -7,7 +7,7 @@
 static int64_t find_name(vemi_call *call, vemi_names *keys, vemi_span name, bool add) {
     vemi_bytes key = {0};
     vemi_bytes_print(call, &key, "_");
-    for (size_t i = 0; i < name.length; i++)
+    for (size_t i = 0; name.at && i < name.length; i++)
         if (name.at[i] != '"') VEMI_PUSH(call, key, vemi_upper(name.at[i]));
     const vemi_span span = {key.at, (size_t)key.count};
     const int64_t index = vemi_call_ok(call) ? vemi_names_find(keys, span) : -1;

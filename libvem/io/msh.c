@@ -157,7 +157,7 @@ static void read_nodes_4(reader *r) {
         for (labels.count = 0; !r->version_4_0 && labels.count < count && vemi_call_ok(call);)
             VEMI_PUSH(call, labels, read_size(r));
         for (int64_t i = 0; i < count && vemi_call_ok(call); i++) {
-            read_node(r, r->version_4_0 ? read_int(r) : labels.at[i]);
+            read_node(r, i < labels.count ? labels.at[i] : read_int(r));
             skip(r, parameters, 8);
         }
         found += count;

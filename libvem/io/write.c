@@ -152,8 +152,8 @@ static bool is_mirrored(const vem_mesh *mesh, int32_t cell) {
     return false;
 }
 
-/* The order in which to write a cell's nodes, as letters from 'a'; NULL for the mesh's own. VTK 9.7 turned the linear
- * wedge inside out, so that goes as a hexahedron with one face drawn into an edge, which all versions agree on. */
+/* The order in which to write a cell's nodes, as letters from 'a'; NULL for the mesh's own. VTK 9.7 turned its wedges
+ * inside out, so they go as hexahedra with one face drawn into an edge, which all versions agree on. */
 static const char *order_for_vtk(const vem_mesh *mesh, int32_t cell, int32_t *type) {
     static const char *const mirrors[] = {[VEM_CELL_TETRAHEDRON] = "acbd",
                                           [VEM_CELL_HEXAHEDRON] = "adcbehgf",
@@ -163,12 +163,14 @@ static const char *order_for_vtk(const vem_mesh *mesh, int32_t cell, int32_t *ty
                                           [VEM_CELL_HEXAGONAL_PRISM] = "afedcbglkjih",
                                           [VEM_CELL_TETRAHEDRON_10] = "acbdgfehji",
                                           [VEM_CELL_HEXAHEDRON_20] = "adcbehgflkjiponmqtsr",
-                                          [VEM_CELL_WEDGE_15] = "acbdfeihglkjmon",
+                                          [VEM_CELL_WEDGE_15] = "acbbdfeeihbglkejmonn",
                                           [VEM_CELL_PYRAMID_13] = "adcbeihgfjmlk"};
     const char *mirror = *type <= VEM_CELL_PYRAMID_13 ? mirrors[*type] : NULL;
-    const bool wedge = *type == VEM_CELL_WEDGE;
-    if (wedge) *type = VEM_CELL_HEXAHEDRON;
-    return mirror && is_mirrored(mesh, cell) ? mirror : wedge ? "abccdeff" : NULL;
+    const char *plain = *type == VEM_CELL_WEDGE      ? "abccdeff"
+                        : *type == VEM_CELL_WEDGE_15 ? "abccdeffghcijkflmnoo"
+                                                     : NULL;
+    if (plain) *type = *type == VEM_CELL_WEDGE ? VEM_CELL_HEXAHEDRON : VEM_CELL_HEXAHEDRON_20;
+    return mirror && is_mirrored(mesh, cell) ? mirror : plain;
 }
 
 /* Polyhedra are in the layout from before VTK 9.4, which every reader takes. */

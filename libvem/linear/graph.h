@@ -12,9 +12,8 @@ typedef struct {
     int32_t *weights, *edge_weights; /* NULL stands for ones */
 } vemi_graph;
 
-#define EACH_EDGE(k, graph, vertex)                                                                                    \
-    for (int64_t k = (graph)->offsets[vertex]; k < (graph)->offsets[(vertex) + 1];                                     \
-         k++) // NOLINT(bugprone-macro-parentheses)
+// NOLINTNEXTLINE(bugprone-macro-parentheses)
+#define EACH_EDGE(k, g, v) for (int64_t k = (g)->offsets[v]; k < (g)->offsets[(v) + 1]; k++)
 
 static inline int32_t weight_of(const vemi_graph *g, int32_t vertex) {
     return g->weights ? g->weights[vertex] : 1;

@@ -58,7 +58,7 @@ static void load_panel(const factorisation *job, int32_t index, worker *w) {
 static void multiply(vemi_block from, int n_negative, int row, int m, int column, int n, double beta, double *C,
                      int ld) {
     const int square = row == column && n > 24 ? n : 0;
-    for (int first = 0, end; first < from.width; first = end, beta = 1) {
+    for (int first = 0, end; first < from.width; first = end) {
         const double *L = from.L + (int64_t)first * from.height, sign = first < n_negative ? 1 : -1;
         end = first < n_negative ? n_negative : from.width;
         if (square)
@@ -67,6 +67,7 @@ static void multiply(vemi_block from, int n_negative, int row, int m, int column
         if (m > square)
             cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, m - square, n, end - first, sign, L + row + square,
                         from.height, L + column, from.height, beta, C + square, ld);
+        beta = 1;
     }
 }
 
@@ -80,6 +81,7 @@ INLINE void scatter(int dim, const int32_t *rows, const vemi_update *u, int32_t 
             double *restrict column = to.L + (int64_t)(w->position[rows[c]] + j) * to.height;
             const double *restrict strip = w->strip + ((c - u->begin) * dim + j) * (end - first) * dim;
             for (int32_t k = MAX(c - first, 0); k < end - first; k++)
+                // NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): the first loop set position[k]
                 EACH (i, dim) column[position[k] + i] += strip[k * dim + i];
         }
 }

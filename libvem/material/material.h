@@ -82,7 +82,7 @@ typedef struct {
     mat3 tangent[3][3]; /* tangent[i][J].x[k][L] = dP_iJ / dF_kL */
 } vemi_point_response;
 
-vem_status vemi_respond_at_point(const vem_material *m, vemi_point *at, int want, vemi_point_response *out);
+vem_status vemi_respond_at_point(const vem_material *m, vemi_point *point, int want, vemi_point_response *out);
 
 /* The same, and the Cauchy stress; of a small-strain law, its one stress. */
 vem_status vemi_cauchy_stress(const vem_material *m, vemi_point *at, int want, vemi_point_response *law, mat3 *cauchy);

@@ -71,8 +71,8 @@ static void chain_edges(int32_t count, int32_t *nodes, int32_t *corners) {
 
 vem_status vemi_merge_group(const vemi_grouping *all, const vemi_group *group, vemi_pool *pool,
                             vemi_mesh_cell *merged) {
-    int32_t nodes[MAX_GROUP_NODES], offsets[MAX_GROUP_FACES + 1] = {0}, corners[4 * MAX_GROUP_FACES], n_corners = 0,
-                                                              *kept;
+    int32_t nodes[MAX_GROUP_NODES] = {0}, offsets[MAX_GROUP_FACES + 1] = {0}, corners[4 * MAX_GROUP_FACES] = {0};
+    int32_t n_corners = 0, *kept;
     *merged = (vemi_mesh_cell){.type = all->grid->dim == 2 ? VEM_CELL_POLYGON : VEM_CELL_POLYHEDRON};
     for (const int32_t *m = group->members; m < group->members + group->count; m++) {
         const vemi_mesh_cell *c = &all->grid->cells[*m];

@@ -55,6 +55,7 @@ typedef struct {
 static vem_status add_to_side(sides_of_nodes *all, int32_t node, const vem_material *m, int weight,
                               const double *stress, vemi_pool *scratch) {
     int32_t at = all->first[node];
+    ASSUME(!at || all->sides);
     while (at && all->sides[at - 1].material != m) at = all->sides[at - 1].next;
     if (!at) {
         MAKE_ROOM(scratch, all->sides, all->count);
@@ -70,6 +71,7 @@ static mat3 worst_side(const sides_of_nodes *all, int32_t node) {
     mat3 worst = {0};
     double largest = -1;
     for (int32_t at = all->first[node]; at; at = all->sides[at - 1].next) {
+        ASSUME(all->sides);
         const side *s = &all->sides[at - 1];
         const mat3 mean = combine(1.0 / s->count, s->sum, 0, s->sum), deviator = shift(mean, -trace(mean) / 3);
         if (contract(deviator, deviator) <= largest) continue;

@@ -102,12 +102,12 @@ def beam3d() -> Iterator[Row]:
     coarse, fine = (vem_run(bending.watch_middle(mesh), bending.BEAM3D)
                     for mesh in (generate(BEAM), gmsh_box("30, 5, 5", 2.5, 2)))
     coarsest = vem_run(bending.watch_middle(generate("h2s:12x1x1:30x5x5")), bending.BEAM3D)
-    for name, target, own, cells, options in (("2.5 %, same mesh", ">= 10", coarse, "24x4x4", []),
-                                              ("2.5 %, its best bricks", ">= 10", coarsest, "12x1x2", []),
-                                              ("2.5 %, its best tetrahedra", ">= 10", coarsest, "12x2x2", ["--tetrahedra"]),
-                                              ("0.5 %, its best bricks", ">= 5", fine, "24x3x3", []),
-                                              ("0.5 %, its best tetrahedra", ">= 5", fine, "30x4x4", ["--tetrahedra"])):
-        peer = dolfinx(2, cells, *options)
+    for name, target, own, cells in (("2.5 %, same mesh", ">= 10", coarse, "24x4x4"),
+                                     ("2.5 %, its best bricks", ">= 10", coarsest, "12x1x2"),
+                                     ("2.5 %, its best tetrahedra", ">= 10", coarsest, "12x2x2"),
+                                     ("0.5 %, its best bricks", ">= 5", fine, "24x3x3"),
+                                     ("0.5 %, its best tetrahedra", ">= 5", fine, "30x4x4")):
+        peer = dolfinx(2, cells, *["--tetrahedra"] * ("tetrahedra" in name))
         yield race(f"DOLFINx / libvem, beam3d to {name}", peer, own, target, errors(peer, own))
     peer = calculix(bending.watch_middle(generate(BEAM)), bending.BEAM3D)
     yield race("CalculiX / libvem, beam3d to 2.5 %, same mesh", peer, coarse, "", errors(peer, coarse))
@@ -116,24 +116,29 @@ def beam3d() -> Iterator[Row]:
 def assembly() -> Iterator[Row]:
     log = dolfinx(1, "24x4x4", "--steps", "40", "--full-newton").log
     for what, target in (("residual", ">= 6"), ("tangent", ">= 10")):
-        theirs, own = float(log.split(what + "s at ")[1].split()[0]), 1e6 * measure("measure", what, BEAM, "fitted")[what]
+        theirs = float(log.split(what + "s at ")[1].split()[0])
+        own = 1e6 * measure("measure", what, BEAM, "fitted")[what]
         yield Row(f"DOLFINx / libvem, {what}, hexahedra", theirs / own, target, f"{theirs:.2f} / {own:.2f} us")
         for name, mesh in (("hexahedra", BEAM), ("Voronoi cells", VORONOI)):
             a, b = (1e6 * measure("measure", what, mesh, preset)[what] for preset in ("robust", "fitted"))
             yield Row(f"robust / fitted, {what}, {name}", a / b, ">= 1", f"{a:.2f} / {b:.2f} us")
     m = measure("measure", "element", BEAM, "fitted")
-    yield Row("creating a hexahedron / its tangent, lone", m["create"] / m["call"], "<= 20", f"{1e6 * m['create']:.0f} us")
+    yield Row("creating a hexahedron / its tangent, lone", m["create"] / m["call"], "<= 20",
+              f"{1e6 * m['create']:.0f} us")
     yield Row("its storage in KB", m["bytes"] / 1024, "<= 2")
 
 
 def taylor_bar() -> Iterator[Row]:
     mesh = plasticity.taylor_mesh().mark(watch=lambda x, y, z: x > 3.199 and z == 0)
-    lines = [line.replace("C3D8I", "C3D8R") for line in mesh.deck()] + material("linear young=117000 poisson=0.35 density=8.93e-9")
+    lines = [line.replace("C3D8I", "C3D8R") for line in mesh.deck()]
+    lines += material("linear young=117000 poisson=0.35 density=8.93e-9")
     lines += ["*PLASTIC", "400,0", "900,5", "*SOLID SECTION,ELSET=EALL,MATERIAL=M", "*INITIAL CONDITIONS,TYPE=VELOCITY",
               *(f"{a + 1},3,-227000" for a, p in enumerate(mesh.points) if p[2] > 0), "*STEP,INC=100000,NLGEOM",
-              "*DYNAMIC,EXPLICIT", "1e-8,8e-5,,1e-8", "*BOUNDARY", "x0,1", "y0,2", "z0,3", "*NODE PRINT,NSET=watch,FREQUENCY=100000",
+              "*DYNAMIC,EXPLICIT", "1e-8,8e-5,,1e-8", "*BOUNDARY", "x0,1", "y0,2", "z0,3",
+              "*NODE PRINT,NSET=watch,FREQUENCY=100000",
               "U", "*END STEP"]
-    peer, own = run_deck(mesh, lines), vem_run(plasticity.taylor_mesh(), f"{plasticity.TAYLOR} --fix z0:z {plasticity.EXPLICIT}")
+    peer = run_deck(mesh, lines)
+    own = vem_run(plasticity.taylor_mesh(), f"{plasticity.TAYLOR} --fix z0:z {plasticity.EXPLICIT}")
     yield race("CalculiX / libvem, explicit Taylor bar", peer, own, ">= 20",
                f"(radii {3.2 + peer.last('ux'):.2f} / {3.2 + own.last('p2_ux'):.2f})")
 
@@ -148,19 +153,24 @@ def hertz() -> Iterator[Row]:
         lines += [f"*SURFACE,NAME=S{name}"] + [f"{number},S{k + 1}" for number, (_, nodes) in enumerate(mesh.cells, 1)
                                                for k in range(4) if {nodes[k], nodes[k - 3]} <= set(mesh.sets[name])]
     lines += ["*SURFACE INTERACTION,NAME=I", "*SURFACE BEHAVIOR,PRESSURE-OVERCLOSURE=LINEAR", "1e7",
-              "*CONTACT PAIR,INTERACTION=I,TYPE=SURFACE TO SURFACE", "Sby0,Sy0", "*STEP,NLGEOM", "*STATIC", "0.5,1.", "*BOUNDARY",
-              "x0,1", "bx0,1", "y1,2", "by1,2,2,-0.006", "*NODE PRINT,NSET=by1,TOTALS=ONLY", "RF", "*EL FILE,FREQUENCY=1000", "S", "*END STEP"]
+              "*CONTACT PAIR,INTERACTION=I,TYPE=SURFACE TO SURFACE", "Sby0,Sy0", "*STEP,NLGEOM", "*STATIC", "0.5,1.",
+              "*BOUNDARY", "x0,1", "bx0,1", "y1,2", "by1,2,2,-0.006", "*NODE PRINT,NSET=by1,TOTALS=ONLY", "RF",
+              "*EL FILE,FREQUENCY=1000", "S", "*END STEP"]
     peer = run_deck(mesh, lines)
-    own = vem_run(mesh, f"{contact.SOFT} --static --steps 2 --fix x0:x --fix bx0:x --fix y1:y --displace by1:free,-0.006 "
+    own = vem_run(mesh,
+                  f"{contact.SOFT} --static --steps 2 --fix x0:x --fix bx0:x --fix y1:y --displace by1:free,-0.006 "
                   "--contact by0:y0 --reaction by1 --stress-probe 0,-1e-9")
-    errors = [100 * (-each.last("s1_yy") / (-2 * each.last("r1_fy") * 500 / 0.91 / math.pi) ** 0.5 - 1) for each in (peer, own)]
-    yield race("CalculiX / libvem, Hertz's cylinder on a block", peer, own, ">= 5", "(errors {:.1f} / {:.1f} %)".format(*errors))
+    errors = [100 * (-each.last("s1_yy") / (-2 * each.last("r1_fy") * 500 / 0.91 / math.pi) ** 0.5 - 1)
+              for each in (peer, own)]
+    yield race("CalculiX / libvem, Hertz's cylinder on a block", peer, own, ">= 5",
+               "(errors {:.1f} / {:.1f} %)".format(*errors))
 
 
 def contact_search() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         for n in (20, 200):
-            mesh = contact.stacked(generate(f"h1:{n}x40x1:{n}x40x1"), generate(f"h1:{n * 3 // 4}x30x1:{n}x40x1"), (0, 0, 1))
+            mesh = contact.stacked(generate(f"h1:{n}x40x1:{n}x40x1"), generate(f"h1:{n * 3 // 4}x30x1:{n}x40x1"),
+                                   (0, 0, 1))
             Path(folder, f"{n}.inp").write_text("\n".join(mesh.deck()) + "\n")
         small, large = (measure("measure", "search", f"{folder}/{n}.inp", "fitted")["search"] for n in (20, 200))
     yield Row("25,000 / 2,500 facets, contact search", large / small, "<= 13", f"{large:.3f} / {small:.4f} s")

@@ -83,7 +83,7 @@ int main(int argc, char **argv) {
     analyse(p, values, &team);
     printf("order %g\n", now() - start);
     start = now();
-    if (team.size == 0) return 0;
+    if (team.size == 0) exit(0);
     factor(values);
     printf("factor %g\n", now() - start);
     start = now();

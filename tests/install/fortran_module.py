@@ -42,8 +42,8 @@ ARRAYS = set("""F a centroid columns force forces frequencies held k mass member
     groups measures new_history twin u v value values weights x""".split())
 SCALARS = set("""beta beta_dyn beta_stat cap cell count dimension dt energy face gamma kind kinetic mass_factor max_cuts
     max_iterations measure n n_cells n_entries n_faces n_facets n_fallbacks n_nodes n_sets radius rule scheme solver
-    added_share share_done stiffness_factor strain stress_error submesh tangent_error thickness threads time tolerance type volume
-    work""".split())
+    added_share share_done stiffness_factor strain stress_error submesh tangent_error thickness threads time tolerance
+    type volume work""".split())
 
 
 def value_type(c_type: str) -> str:
@@ -89,7 +89,8 @@ def module(header: str) -> str:
     text = re.sub(r"/\*.*?\*/", "", header, flags=re.S)
     code = " ".join(re.sub(r"^#.*", "", text, flags=re.M).split())
     # Fortran ignores case, so the name VEM_VERSION belongs to the function.
-    constants = re.findall(r"#define (VEM_VERSION_\w+|VEM_HISTORY_FORMAT) (\d+)", text) + re.findall(r"(VEM_\w+) = ([^,}]*[^,} ])", code)
+    constants = re.findall(r"#define (VEM_VERSION_\w+|VEM_HISTORY_FORMAT) (\d+)", text)
+    constants += re.findall(r"(VEM_\w+) = ([^,}]*[^,} ])", code)
     return "\n".join([
         PREAMBLE,
         "".join(f"    integer(c_int32_t), parameter :: {name} = {value}\n" for name, value in constants),

@@ -28,7 +28,7 @@ pipe() {
     need gmsh
     follow 'A Gmsh part under pressure'
     grep 'parts: 1' said
-    holds pipe '(last["s1_xx"] / (500 / 3) - 1) ^ 2 < 0.03 ^ 2'
+    holds pipe '(last["s1_mises"] / (700 / 3) - 1) ^ 2 < 0.03 ^ 2'
 }
 
 impact() {

@@ -1,4 +1,5 @@
 """What Gmsh, VTK and meshio write, in every encoding, reads alike; and VTK and meshio read what we write."""
+import functools
 import importlib.util
 import itertools
 import os
@@ -16,6 +17,12 @@ import make_fixtures
 DESCRIBE = Path(os.environ["VEM_BUILD_DIR"], "tests/io/describe")
 FIXTURES = Path(__file__).parent / "fixtures"
 AWKWARD_NAME = "<\"measure\" & 'größe'>"
+
+
+@functools.cache
+def gmsh_files(folder: Path) -> list[make_fixtures.Sample]:
+    """Made once: Gmsh 4.8 aborts if one process starts it a second time."""
+    return list(make_fixtures.gmsh_files(folder))
 
 
 def check_reading(samples: Iterable[make_fixtures.Sample]) -> None:
@@ -66,7 +73,7 @@ def vtk_finds_our_volumes_positive(folder: Path) -> None:
 
     def mirrored(line: "re.Match[str]") -> str:
         return f"{line[1]} {-float(line[2])} {line[3]}"
-    paths = [path for path, says in make_fixtures.gmsh_files(folder) if re.search(r"-[1s]-2.2-ascii", path.name) and "3D" in says]
+    paths = [path for path, says in gmsh_files(folder) if re.search(r"-[1s]-2.2-ascii", path.name) and "3D" in says]
     for path, mirror in itertools.product(paths, (False, True)):
         if mirror:
             path.write_text(re.sub(r"(?m)^(\d+) (\S+) (\S+ \S+)$", mirrored, path.read_text()))
@@ -77,7 +84,7 @@ def vtk_finds_our_volumes_positive(folder: Path) -> None:
         sizes.Update()
         volumes = vtk_to_numpy(sizes.GetOutput().GetCellData().GetArray("Volume"))
         assert volumes.min() > 0 and abs(volumes.sum() - 2) < 1e-9, (path.name, mirror, volumes.sum())
-        assert 13 not in vtk_to_numpy(reader.GetOutput().GetCellTypesArray())  # whose order VTK 9.7 has changed
+        assert not {13, 26} & set(vtk_to_numpy(reader.GetOutput().GetCellTypesArray()))  # VTK 9.7 reordered these
     assert len(paths) == 8
 
 
@@ -93,7 +100,7 @@ def meshio_reads_ours(folder: Path) -> None:
 
 def main() -> int:
     tests: list[tuple[str, Callable[[Path], None]]] = [
-        ("gmsh", lambda folder: check_reading(make_fixtures.gmsh_files(folder))),
+        ("gmsh", lambda folder: check_reading(gmsh_files(folder))),
         ("struct", lambda folder: check_reading(make_fixtures.packed_files(folder))),
         ("vtkmodules", lambda folder: check_reading(make_fixtures.vtk_files(folder))),
         ("meshio", lambda folder: check_reading(make_fixtures.meshio_files(folder))),
@@ -102,12 +109,12 @@ def main() -> int:
         ("meshio", meshio_reads_ours),
     ]
     failed = skipped = 0
-    for module, test in tests:
-        if not all(map(importlib.util.find_spec, module.split())):
-            print(f"skipped: needs Python's {module}")
-            skipped += 1
-            continue
-        with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder:
+        for module, test in tests:
+            if not all(map(importlib.util.find_spec, module.split())):
+                print(f"skipped: needs Python's {module}")
+                skipped += 1
+                continue
             try:
                 test(Path(folder))
             except AssertionError:

@@ -54,7 +54,8 @@ class Faults(Case):
 
     def test_a_linear_static_job_needs_one_factorisation(self):
         for load in ("--traction xmax:0,0,1", "--displace xmax:0,0,1 --modes 2"):
-            said = self.call(f"h1:12x3x3:6x1x1 {M} --material linear --fix xmin {load} --static --steps 200 --output out")
+            said = self.call(f"h1:12x3x3:6x1x1 {M} --material linear --fix xmin {load} "
+                             "--static --steps 200 --output out")
             self.assertIn("factorisations 1,", said)
 
 

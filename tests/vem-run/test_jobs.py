@@ -26,7 +26,8 @@ class Jobs(Case):
 
     def test_a_decks_elements_set_the_section(self):
         job = f"{M} --material linear --static --steps 1"
-        plane = f"{self.shared('faults/plane-stress.inp')} {job} --fix xmin:x --fix ymin:y --traction xmax:1,0 --probe 1,0"
+        plane = (f"{self.shared('faults/plane-stress.inp')} {job} --fix xmin:x --fix ymin:y "
+                 "--traction xmax:1,0 --probe 1,0")
         self.assert_close(self.solve(plane)["p1_ux"][-1], 0.001)
         self.assert_close(self.solve(plane + " --section plane-strain")["p1_ux"][-1], 0.00091)
         self.assertIn("plane stress", self.warnings(plane + " --preset robust"))
@@ -63,8 +64,10 @@ class Jobs(Case):
         self.assert_close(table["r1_fz"][5:], [3.10 * math.cos(200 * math.pi * t) for t in table["t"][5:]], 0.02)
 
     def test_a_curve_as_spreadsheets_save_it(self):
-        job = f"q1:1x1 {M} --material linear --static --dt 1 --steps 2 --displace all:1,0 --probe 0,0 --curve linear:a.csv"
-        for text, encoding in (("factor,time\n0,0\n5,2\n", "utf-8"), ("Ramp\r\n\r\nt;f;note\r\ns;-;\r\n0;0;a\r\n2;5,0;b\r\n;;\r\n", "utf-16")):
+        job = (f"q1:1x1 {M} --material linear --static --dt 1 --steps 2 --displace all:1,0 --probe 0,0 "
+               "--curve linear:a.csv")
+        for text, encoding in (("factor,time\n0,0\n5,2\n", "utf-8"),
+                               ("Ramp\r\n\r\nt;f;note\r\ns;-;\r\n0;0;a\r\n2;5,0;b\r\n;;\r\n", "utf-16")):
             (self.folder / "a.csv").write_bytes(text.encode(encoding))
             self.assert_close(self.solve(job)["p1_ux"], [0, 2.5, 5])
         (self.folder / "a.csv").write_text("time,factor\n0,#VALUE!\n1,1\n2,0\n")
@@ -95,8 +98,10 @@ class Jobs(Case):
         self.assertIn("\n1000., 0.3, 1., 1., 10., 30., 0., 0.\n4\n", (self.folder / "a.inp").read_text())
 
     def test_other_combinations_are_refused_with_the_cure(self):
-        for flags, cure in ((f"{J2},yield=1 --preset robust", "fitted"), (f"{M} --section axisymmetric --beta 0.4,0.4", "fitted"),
-                            (f"{J2},yield=1 --scheme energy-momentum", "generalised-alpha"), (f"{M} --friction 0.1", "--contact"),
+        for flags, cure in ((f"{J2},yield=1 --preset robust", "fitted"),
+                            (f"{M} --section axisymmetric --beta 0.4,0.4", "fitted"),
+                            (f"{J2},yield=1 --scheme energy-momentum", "generalised-alpha"),
+                            (f"{M} --friction 0.1", "--contact"),
                             (f"{M} --wall 0,0:0,1 --scheme energy-momentum", "Newmark")):
             self.assertIn(cure, self.call(f"q1:1x1 {flags} --dt 1 --steps 1 --output out", 2))
 

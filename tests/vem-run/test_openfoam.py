@@ -22,14 +22,17 @@ class OpenFoam(Case):
         if not shutil.which(command.split()[0]):
             self.skipTest(f"{command.split()[0]} is not installed")
         return subprocess.run(command.split(), cwd=self.folder, check=True, capture_output=True, text=True,
-                              env={"WM_PROJECT_DIR": "/usr/share/openfoam", **os.environ, "PWD": str(self.folder)}).stdout
+                              env={"WM_PROJECT_DIR": "/usr/share/openfoam", **os.environ,
+                                   "PWD": str(self.folder)}).stdout
 
     def start_case(self, encoding="ascii", compression="off"):
         shutil.rmtree(self.folder / "constant", ignore_errors=True)
         (self.folder / "system").mkdir(exist_ok=True)
-        control = f"deltaT 1; writeInterval 1; writePrecision 12; writeFormat {encoding}; writeCompression {compression};"
+        control = ("deltaT 1; writeInterval 1; writePrecision 12; "
+                   f"writeFormat {encoding}; writeCompression {compression};")
         schemes = " ".join(kind + "Schemes {}" for kind in ("grad", "div", "laplacian"))
-        for name, text in dict(controlDict=control, fvSchemes=schemes, fvSolution="", blockMeshDict=BLOCKS, topoSetDict=ZONES).items():
+        for name, text in dict(controlDict=control, fvSchemes=schemes, fvSolution="", blockMeshDict=BLOCKS,
+                               topoSetDict=ZONES).items():
             (self.folder / "system" / name).write_text(HEADER + text + "\n")
 
     def assert_agrees_with_check_mesh(self, path):
@@ -39,7 +42,8 @@ class OpenFoam(Case):
 
     def make_dual_beam(self, size):
         (self.folder / "beam.geo").write_text(BEAM)
-        for command in (f"gmsh beam.geo -3 -clmax {size} -format msh2", "gmshToFoam beam.msh", "polyDualMesh 60 -overwrite"):
+        for command in (f"gmsh beam.geo -3 -clmax {size} -format msh2", "gmshToFoam beam.msh",
+                        "polyDualMesh 60 -overwrite"):
             self.run_tool(command)
 
     def test_each_encoding(self):
@@ -59,7 +63,8 @@ class OpenFoam(Case):
         self.start_case()
         self.make_dual_beam(0.4)
         self.run_tool("gmsh beam.geo -3 -clmax 0.4 -order 2")
-        job = " --young 1000 --poisson 0.3 --material linear --static --steps 1 --fix xmin --traction xmax:0,0,1 --probe 10,0.5,0.5"
+        job = (" --young 1000 --poisson 0.3 --material linear --static --steps 1 --fix xmin "
+               "--traction xmax:0,0,1 --probe 10,0.5,0.5")
         dual, tetrahedra = (self.solve(mesh + job)["p1_uz"][-1] for mesh in (".", "beam.msh"))
         print("dual over tetrahedra:", dual / tetrahedra)
         self.assert_close(dual, tetrahedra, 0.03)

@@ -129,7 +129,7 @@ INLINE lanes change_of_volume(int dim, const batch *b, const lanes *u, lanes tra
     if (b->same_topology) cubic_part = volume_gradient(dim, &element_in(b, 0)->surface, x, u, g);
     for (int l = 0; LANES > 1 && l < LANES && !b->same_topology; l++) {
         double own_x[LANE_ROOM], own_u[LANE_ROOM], own_g[LANE_ROOM], part = 0;
-        if (l < b->count) {
+        if (l == 0 || l < b->count) {
             CLEAR(own_g, size);
             part = vemi_volume_gradient(&element_in(b, l)->surface, take_lane(size, x, l, own_x),
                                         take_lane(size, u, l, own_u), own_g);

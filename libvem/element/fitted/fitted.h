@@ -82,8 +82,8 @@ typedef struct {
 } vemi_fitted_state;
 
 /* Fills in all but t and point.hourglass; vemi_fitted_hourglass then does those. */
-vem_status vemi_fitted_kinematics(const vem_element *e, const vem_material *m, const double *u, const double *history,
-                                  vemi_fitted_state *state);
+vem_status vemi_fitted_kinematics(const vem_element *e, const vem_material *m, const double *given,
+                                  const double *history, vemi_fitted_state *state);
 void vemi_fitted_hourglass(const vem_element *e, const vem_material *m, vemi_fitted_state *state);
 
 /* Energy and force by the plain formulas. */

@@ -21,7 +21,7 @@ INLINE lanes expect_volume(int dim, const batch *b, const lanes *u, lanes *last,
 
 /* r takes the place of u. */
 INLINE void write_force(int dim, const batch *b, const hourglass *hg, point *p, const lanes *g, lanes *r) {
-    lanes P[3][3];
+    lanes P[3][3] = {0};
     EACH_IJ (dim) P[i][j] = b->volume * p->P[i][j];
     if (is_ring(dim, b)) P[2][2] = b->volume * p->P[2][2];
     for (int32_t a = 0; a < b->n; a++)

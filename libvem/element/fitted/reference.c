@@ -69,6 +69,7 @@ vem_status vemi_fitted_kinematics(const vem_element *e, const vem_material *m, c
     const double *constants = ((const vemi_fitted_element *)e)->constants;
     const vemi_fitted_layout at = layout_of(dim, (const vemi_fitted_element *)e);
     double u[dim * at.n], *roll = s->h + dim * at.m;
+    CLEAR(u, dim * at.n);
     s->H = (mat3){0};
     roll[0] = roll[1] = 0;
     for (int32_t a = 0; a < at.n; a++) {
