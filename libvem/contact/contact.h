@@ -12,7 +12,7 @@
 
 #include "contact/facets.h"
 
-/* The penetration at which a guard starts to act, over the depth of the cells. */
+/* A guard's least slack, over the depth of the cells. */
 #define GUARD_SLACK 0.008
 
 /* A constraint's status is a sum of these. */
@@ -27,6 +27,7 @@ typedef struct {
     vec3 paired_at;     /* the separation then */
     double area, stiffness; /* the latter in force per penetration */
     double depth, reach;
+    double slack; /* of a guard: the penetration at which it starts to act. Its gap includes this */
     const vemi_contact_facet *slave, *master; /* one of each that it spans; no master against a tool */
 
     /* As last evaluated. */
@@ -76,6 +77,17 @@ static inline vec3 separation(int dim, const vemi_constraint *c, const double *u
     vec3 sum = {0};
     for (int32_t k = 0; u && k < c->count; k++) sum = add(sum, scale(c->weights[k], point_of(u, dim, c->nodes[k])));
     return sum;
+}
+
+/* The true gap, for a guard too. */
+static inline double gap_of(const vemi_constraint *c) {
+    return c->gap - c->slack;
+}
+
+/* Keeps the largest penetration: as a length, and over the depth of its cell. */
+static inline void note_depth(const vemi_constraint *c, double deepest[2]) {
+    deepest[0] = fmax(deepest[0], -gap_of(c));
+    deepest[1] = fmax(deepest[1], -gap_of(c) / c->depth);
 }
 
 static inline void spread_force(int dim, const vemi_constraint *c, vec3 force, double *nodal) {

@@ -10,6 +10,9 @@ static const double FACING = 0.1, NEARLY_PARALLEL = 0.7;
  */
 static const double DEEPEST_OVERLAP = 0.75, WIDEST_TIE = 0.5;
 
+/* Over the same: a tool that is small against the facets is held by the guards from here on. */
+static const double LARGEST_SAGITTA = 0.1;
+
 static int32_t list_nodes(const vemi_facets *s, int32_t *nodes) {
     int32_t listed = 0, count = 0;
     for (const vemi_contact_facet *f = s->facets; f < s->facets + s->count; listed += f++->n_nodes)
@@ -58,6 +61,8 @@ static vemi_contact_point face_tool(const vemi_contact *c, const vemi_triangle *
                                     vec3 tool_motion) {
     vemi_contact_point p = {t, .at = at};
     p.gap = vemi_tool_distance(c->tool, sub(vemi_position_on(c->slave, t, at.on_slave), tool_motion), &p.normal);
+    if (c->tool->kind != VEM_TOOL_PLANE)
+        p.sagitta = fmin(pow(t->facet->reach, 2) / (2 * c->tool->radius), LARGEST_SAGITTA * t->facet->depth);
     return p;
 }
 
@@ -126,7 +131,7 @@ static vemi_contact_point face_master(const vemi_contact *c, const vemi_triangle
                                       vemi_common_point at, vec3 normal) {
     const vec3 apart =
         sub(vemi_position_on(c->slave, t, at.on_slave), vemi_position_on(c->master, master, at.on_master));
-    return (vemi_contact_point){t, master, at, normal, dot(normal, apart)};
+    return (vemi_contact_point){t, master, at, normal, .gap = dot(normal, apart)};
 }
 
 static vem_status add_overlap(vemi_rows *rows, const vemi_triangle *t, const vemi_overlap *o) {
@@ -151,9 +156,10 @@ static vem_status pair_with_master(vemi_rows *rows, const vemi_triangle *t, doub
     double hidden = INFINITY;
     vemi_overlap *o = near->overlaps;
     for (const vemi_triangle *other = near->triangles; other < near->triangles + near->n_triangles; other++) {
-        if (-dot(t->normal, other->normal) < FACING) continue;
-        const double depth = fmax(t->facet->depth, other->facet->depth),
-                     thinner = fmin(t->facet->depth, other->facet->depth);
+        const double facing = -dot(t->normal, other->normal), thinner = fmin(t->facet->depth, other->facet->depth);
+        if (facing < FACING) continue;
+        /* Seen from a flank, what merely lies under the body's edge seems to be deep inside. */
+        const double depth = fmax(t->facet->depth, other->facet->depth) * pow(fmin(facing / NEARLY_PARALLEL, 1), 2);
         o->master = *other;
         if (!vemi_find_overlap(c->slave->dim, t, o) || o->nearest < -DEEPEST_OVERLAP * depth) continue;
         if (o->nearest > (c->tied ? WIDEST_TIE * thinner : t->facet->reach + other->facet->reach + further)) continue;

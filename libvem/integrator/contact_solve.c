@@ -2,12 +2,14 @@
  * those at the solution are much the same. The last that were solved for stay in force. */
 #include "integrator/newton.h"
 
-/* Later solves move friction's limits only half way, which stops them swinging. */
-enum { MAX_PAIRINGS = 6, EAGER_SOLVES = 5, MAX_SOLVES = 30 };
+/* The solves are counted for each pairing. Later ones move friction's limits only half way, which stops them swinging.
+ */
+enum { MIN_PAIRINGS = 3, MAX_PAIRINGS = 6, EAGER_SOLVES = 5, MAX_SOLVES = 30 };
 
-/* Over a cell's depth: the change of any penetration that a new pairing may make; and what is still accepted after the
- * last. Over its reach: how far a closed constraint may slide. */
-static const double SETTLED = 3e-4, ACCEPTABLE = 0.01, TOLERABLE_SLIDE = 0.1;
+/* Over a cell's depth: the change of any penetration that a new pairing may make; and what is still accepted, in the
+ * mean and at one place, once more pairings do not help. A guard may never settle: where a coarse facet lies on a
+ * curved surface, holding one point up lets another sink. Over its reach: how far a closed constraint may slide. */
+static const double SETTLED = 3e-4, ACCEPTABLE = 0.02, LOCALLY_ACCEPTABLE = 0.2, TOLERABLE_SLIDE = 0.1;
 
 /* The same two for the forces of friction, over their limits. */
 static const double FRICTION_SETTLED = 1e-3, FRICTION_ACCEPTABLE = 0.02;
@@ -34,8 +36,13 @@ static bool has_slid(const vem_integrator *it, const vemi_state *state) {
     return false;
 }
 
+/* What a new pairing does to the closed gaps, over the depth of their cells. */
+typedef struct {
+    double largest, integral, area; /* the latter two leave out the guards */
+} gap_change;
+
 /* Pairs a copy of a contact at a state, and compares. Both lists are sorted by slot. */
-static vem_status compare_pairing(vem_integrator *it, int32_t index, const vemi_state *state, double *change) {
+static vem_status compare_pairing(vem_integrator *it, int32_t index, const vemi_state *state, gap_change *change) {
     const vemi_contact *old = &it->contacts.each[index];
     vemi_contact fresh = *old;
     fresh.pool = (vemi_pool){0};
@@ -48,20 +55,33 @@ static vem_status compare_pairing(vem_integrator *it, int32_t index, const vemi_
             j < fresh.count && fresh.constraints[j].slot == slot ? &fresh.constraints[j++] : NULL;
         const double closed_before = a ? fmin(a->gap, 0) : 0, gap = b ? b->gap : 0;
         const double now = closed_before < 0 ? gap : fmin(gap, 0);
-        *change = fmax(*change, fabs(now - closed_before) / (b ? b->depth : a ? a->depth : 1));
+        const vemi_constraint *either = b ? b : a;
+        ASSUME(either);
+        const double moved = fabs(now - closed_before) / either->depth;
+        const double area = slot % 2 == 0 && (closed_before < 0 || now < 0) ? either->area : 0;
+        *change = (gap_change){fmax(change->largest, moved), change->integral + area * moved, change->area + area};
+        if (b) note_depth(b, it->contacts.deepest);
     }
     return vemi_pool_close(&fresh.pool, status);
 }
 
 /* A gap that changes by the penalty's own penetration changes the pressure by less than 1 %, once the cells give way.
- */
-static vem_status check_pairing(vem_integrator *it, const vemi_state *state, bool is_last, bool *settled) {
-    double change = 0, penetration = 0;
+ * `largest` is the change that the pairing before made, and becomes this one's. */
+static vem_status check_pairing(vem_integrator *it, const vemi_state *state, int pairings, double *largest,
+                                bool *settled) {
+    gap_change change = {0};
+    double penetration = 0;
+    CLEAR(it->contacts.deepest, 2);
     for (int32_t c = 0; c < it->contacts.count; c++) TRY(compare_pairing(it, c, state, &change));
     EACH_CONSTRAINT (c, it) penetration = fmax(penetration, -c->gap / c->depth);
-    *settled = is_last || (change <= fmin(SETTLED, 2 * penetration + 1e-8) && !has_slid(it, state));
-    ENSURE(!is_last || change <= ACCEPTABLE, VEM_ERROR_CONVERGENCE,
-           "the contact does not settle: its gaps still change by %.2g of a cell", change);
+    const double before = *largest;
+    *largest = change.largest;
+    const bool acceptable = change.integral <= ACCEPTABLE * change.area && *largest <= LOCALLY_ACCEPTABLE;
+    const bool stalls = pairings >= MIN_PAIRINGS && *largest > 0.7 * before && *largest < ACCEPTABLE;
+    *settled = pairings == MAX_PAIRINGS ||
+               ((*largest <= fmin(SETTLED, 2 * penetration + 1e-8) || stalls) && !has_slid(it, state));
+    ENSURE(acceptable || !*settled, VEM_ERROR_CONVERGENCE,
+           "the contact does not settle: its gaps still change by %.2g of a cell. Refine the mesh there", *largest);
     return VEM_OK;
 }
 
@@ -69,20 +89,23 @@ vem_status vemi_solve_with_contact(vem_integrator *it, vemi_newton *newton, cons
                                    const vemi_substep *substep, double further) {
     if (it->contacts.count == 0) return vemi_newton_solve(it, newton, system, guessed);
     TRY(vemi_start_contacts(it, substep->from, further));
+    double change = INFINITY;
     for (int solves = 1, pairings = 1;; solves++) {
         double friction[2] = {0};
         bool paired;
-        TRY(vemi_newton_solve(it, newton, system, guessed || solves > 1));
+        TRY(vemi_newton_solve(it, newton, system, guessed || solves > 1 || pairings > 1));
         if (further == 0) TRY(check_approach(it, substep));
         for (int32_t c = 0; c < it->contacts.count; c++)
             vemi_update_limits(&it->contacts.each[c], solves < EAGER_SOLVES ? 1 : 0.5, friction);
         const bool rubs = friction[0] <= (solves < MAX_SOLVES ? FRICTION_SETTLED : FRICTION_ACCEPTABLE) * friction[1];
         ENSURE(rubs || solves < MAX_SOLVES, VEM_ERROR_CONVERGENCE, "the forces of friction do not settle");
         if (!rubs && solves > 1) continue;
-        TRY(check_pairing(it, substep->to, pairings == MAX_PAIRINGS, &paired));
+        TRY(check_pairing(it, substep->to, pairings, &change, &paired));
         if (paired && rubs) return VEM_OK;
-        if (!paired) TRY(vemi_pair_contacts(it, substep->to, 0));
-        it->matrix.usable &= paired;
-        pairings += !paired;
+        if (paired) continue;
+        TRY(vemi_pair_contacts(it, substep->to, 0));
+        it->matrix.usable = false;
+        pairings++;
+        solves = 0;
     }
 }

@@ -32,22 +32,14 @@ vem_status vemi_open_contacts(vem_integrator *it) {
     return VEM_OK;
 }
 
-/* The true gap, for a guard too. */
-static double gap_of(const vemi_constraint *c) {
-    return c->gap - (c->slot % 2) * GUARD_SLACK * c->depth;
-}
-
 static void warn_of_overlap(vem_integrator *it) {
-    double deepest = 0, share = 0;
-    EACH_CONSTRAINT (c, it) {
-        deepest = fmax(deepest, -gap_of(c));
-        share = fmax(share, -gap_of(c) / c->depth);
-    }
-    if (share > 1e-4 && it->now->time == 0)
+    double deepest[2] = {0};
+    EACH_CONSTRAINT (c, it) note_depth(c, deepest);
+    if (deepest[1] > 1e-4 && it->now->time == 0)
         vemi_warn(
             VEM_WARNING_CONTACT,
             "surfaces in contact overlap at the start by up to %.3g (%.2g %% of a cell), and will be pushed apart",
-            deepest, 100 * share);
+            deepest[0], 100 * deepest[1]);
     it->contacts.overlap_checked = true;
 }
 
@@ -139,16 +131,12 @@ void vemi_add_contact_forces(vem_integrator *it, const vemi_state *from, vemi_st
 }
 
 void vemi_note_penetration(const vem_integrator *it, const vemi_state *from, vemi_state *state) {
-    COPY(state->penetration, from->penetration, 2);
-    EACH_CONSTRAINT (c, it) {
-        state->penetration[0] = fmax(state->penetration[0], -gap_of(c));
-        state->penetration[1] = fmax(state->penetration[1], -gap_of(c) / c->depth);
-    }
+    for (int k = 0; k < 2; k++) state->penetration[k] = fmax(from->penetration[k], it->contacts.deepest[k]);
+    EACH_CONSTRAINT (c, it) note_depth(c, state->penetration);
     if (state->penetration[1] > DEEP && from->penetration[1] <= DEEP)
-        vemi_warn(
-            VEM_WARNING_CONTACT,
-            "at time %g surfaces in contact penetrate by %.2g %% of a cell. Take shorter steps or an implicit scheme",
-            state->time, 100 * state->penetration[1]);
+        vemi_warn(VEM_WARNING_CONTACT, "at time %g surfaces in contact penetrate by %.2g %% of a cell. %s", state->time,
+                  100 * state->penetration[1],
+                  it->scheme->lumps_mass ? "Take shorter steps or an implicit scheme" : "Refine the mesh there");
 }
 
 /* Only a correction that is long against the cells is cut short, to just past the first touch. */

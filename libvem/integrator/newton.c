@@ -35,6 +35,11 @@ static const double UPHILL_SLOPE = 2, SHORTEST_SECANT = 0.3;
 enum { KINKED_PATIENCE = 1 };
 static const double KINKED_UPHILL_SLOPE = 0.3;
 
+/* A body that flows has almost no stiffness, and when a contact closes on it the tangent asks for corrections that are
+ * far too long. A trust region holds them to the larger of these shares: of the increment, and of the cells there.
+ */
+static const double TRUSTED_OF_INCREMENT = 0.3, TRUSTED_OF_CELL = 0.01;
+
 /* The edge of a contact moves by about a node an iteration, whatever the step. So such an iteration, and one on the way
  * down from a snap, counts for this much of one. */
 static const double SEARCHING_ITERATION = 0.25;
@@ -91,7 +96,7 @@ static double cost_of_matrix(const vem_integrator *it) {
 static void measure(iteration *s, double forces) {
     const int32_t n = s->it->n;
     const double *R = s->newton->residual,
-                 largest = s->system->magnitude + s->newton->round_off_length + fabs(s->x[cblas_idamax(n, s->x, 1)]);
+                 largest = s->system->magnitude + s->newton->round_off_length + largest_entry(n, s->x);
     const double noise = 2 * DBL_EPSILON * largest * s->system->stiffness_weight;
     double excess = 0;
     s->near_round_off = true;
@@ -157,6 +162,15 @@ static vem_status correct(iteration *s) {
     return VEM_OK;
 }
 
+static double trusted_share(const iteration *s, const double *d) {
+    const vem_integrator *it = s->it;
+    const double so_far = largest_entry(it->n, s->x);
+    double depth = INFINITY;
+    if (it->model->n_history == 0 || so_far == 0) return 1;
+    EACH_CONSTRAINT (c, it) depth = fmin(depth, c->depth);
+    return fmax(TRUSTED_OF_INCREMENT * so_far, TRUSTED_OF_CELL * depth) / largest_entry(it->n, d);
+}
+
 /* Backs off from an inverted cell. A stiff body that turns raises its energy on the way to convergence, so the search
  * insists on lowering it, by secants on its slope, only once plain steps have had their chance. */
 static vem_status search_line(iteration *s) {
@@ -166,7 +180,7 @@ static vem_status search_line(iteration *s) {
     const bool insist = (s->n_matrices > (kinked ? KINKED_PATIENCE : PATIENCE) || s->shifted) && slope < 0;
     const double uphill = kinked ? KINKED_UPHILL_SLOPE : UPHILL_SLOPE;
     COPY(s->newton->previous, s->x, n);
-    double length = s->system->floats ? vemi_free_way(s->it, d) : 1;
+    double length = fmin(s->system->floats ? vemi_free_way(s->it, d) : 1, trusted_share(s, d));
     for (int attempt = 0;; attempt++) {
         for (int32_t i = 0; i < n; i++) s->x[i] = s->newton->previous[i] + length * d[i];
         const vem_status status = evaluate(s, NULL, false);

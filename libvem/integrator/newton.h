@@ -5,6 +5,8 @@
 #include "integrator/scheme.h"
 #include "linear/mixing.h"
 
+#include <cblas.h>
+
 typedef struct {
     /* Gives R, with the held entries not yet removed, and the size of the forces that make it up; and, if asked, K in
      * it->matrix.values. `last` is NULL or the iterate before x: see LAST_ITERATE in element.h. */
@@ -39,5 +41,9 @@ vem_status vemi_newton_solve(vem_integrator *it, vemi_newton *newton, const vemi
 /* The same for a substep of a model that may have contact. The first pairing looks `further` than usual. */
 vem_status vemi_solve_with_contact(vem_integrator *it, vemi_newton *newton, const vemi_system *system, bool guessed,
                                    const vemi_substep *substep, double further);
+
+static inline double largest_entry(int32_t n, const double *x) {
+    return fabs(x[cblas_idamax(n, x, 1)]);
+}
 
 #endif

@@ -91,10 +91,6 @@ static vem_status check_factors(void *context) {
     return VEM_OK;
 }
 
-static double largest_entry(int32_t n, const double *x) {
-    return fabs(x[cblas_idamax(n, x, 1)]);
-}
-
 /* A mechanism can leave a pivot just above round-off. Under load the body then runs so far away that the round-off of
  * its displacement excuses the whole residual. */
 static vem_status check_for_running_away(const statics *s, const vemi_system *system) {
