@@ -20,6 +20,7 @@ enum { OPEN = 0, PRESSED = 1, STICKING = 2, SLIPPING = 4 };
 
 typedef struct {
     int32_t slot; /* 2 x its slave node's place in the contact's list, + 1 for a guard */
+    bool kept;    /* a guard from an earlier pairing. It stands before the new one, which does the rubbing for both */
     int32_t count, *nodes;
     double *weights;    /* of the separation: the sum of weight x u, less a tool's motion. The master's are negative */
     vec3 normal;        /* from master to slave */
@@ -33,9 +34,10 @@ typedef struct {
     /* As last evaluated. */
     int status;
     double gap, normal_force;
-    vec3 trial, dual; /* friction's force if it stuck; and Newton's own estimate of its force, over its limit */
-    vec3 force;       /* on the slave */
-    mat3 tangent;     /* its derivative by the separation, with the sign turned; symmetric */
+    double slot_force; /* that, and the normal forces of the kept guards before it */
+    vec3 trial, dual;  /* friction's force if it stuck; and Newton's own estimate of its force, over its limit */
+    vec3 force;        /* on the slave */
+    mat3 tangent;      /* its derivative by the separation, with the sign turned; symmetric */
 } vemi_constraint;
 
 typedef struct {
@@ -67,6 +69,10 @@ vem_status vemi_prepare_contact(vemi_pool *pool, vemi_contact *c);
 /* Makes the constraints anew, for what is within the facets' reach and `further`. u may be NULL. `slots` has a zero for
  * each node of the body, before and after. */
 vem_status vemi_pair(vemi_contact *c, const double *u, vec3 tool_motion, double further, int32_t *slots);
+
+/* Holding one point up may let another near it sink, and the guard would go to and fro between the two. So a new
+ * pairing can keep the closed guards of an old one, where it has found a deeper point. */
+vem_status vemi_keep_guards(vemi_contact *c, const vemi_contact *old);
 
 /* The largest motion of one side against the other, among facets that come near on the way from one displacement to the
  * next, over their reach. Above 1, a pairing at the start may have missed something. */

@@ -48,7 +48,7 @@ static vec3 rub(double limit, double stiffness, vec3 trial, int *status, vemi_co
 /* A body that slides without damping flutters, and would hop. So in the explicit scheme friction follows the pressure
  * with a lag of some steps (Prakash and Clifton's regularisation), for as long as the surfaces stay close. */
 static double pressure_felt(const vemi_contact_step *step, double before, const vemi_constraint *c) {
-    if (!step->is_explicit) return c->normal_force;
+    if (!step->is_explicit) return c->slot_force;
     if (c->gap > GUARD_SLACK * c->depth) return 0;
     return step->new_history ? before + (c->normal_force - before) / FRICTION_LAG : before;
 }
@@ -87,15 +87,17 @@ vemi_contact_sums vemi_contact_forces(vemi_contact *contact, const vemi_contact_
         c->gap = c->gap_at_rest + dot(c->normal, apart);
         int status = c->gap > TOUCHING * c->depth ? OPEN : PRESSED;
         c->normal_force = 0;
+        c->slot_force = c > contact->constraints && c[-1].kept ? c[-1].slot_force : 0;
         if (status == OPEN && c->status == OPEN && !may_rub(contact, step, c)) continue;
         const vec3 motion = sub(apart, sub(separation(dim, c, step->u[0]), step->tool_motion[0]));
         const double penetration = fmax(-c->gap, 0),
                      damped = step->is_explicit ? CONTACT_DAMPING * dot(c->normal, motion) : 0;
         c->normal_force = c->stiffness * fmax(penetration - fmax(damped, -penetration), 0);
+        c->slot_force += c->normal_force;
         c->force = scale(c->normal_force, c->normal);
         c->tangent = outer(scale(status == PRESSED ? c->stiffness : 0, c->normal), c->normal);
         sums.energy += c->stiffness * penetration * penetration / 2;
-        if (contact->friction > 0) add_friction(contact, step, motion, &status, c, &sums);
+        if (contact->friction > 0 && !c->kept) add_friction(contact, step, motion, &status, c, &sums);
         c->status = status;
         spread_force(dim, c, c->force, nodal);
         sums.force = add(sums.force, scale(contact->swapped ? -1 : 1, c->force));
@@ -122,7 +124,8 @@ void vemi_guess_limits(vemi_contact *contact, const double *history, bool landin
 void vemi_update_limits(vemi_contact *contact, double share, double sums[2]) {
     for (vemi_constraint *c = contact->constraints; contact->friction > 0 && c < contact->constraints + contact->count;
          c++) {
-        const double coulomb = contact->friction * c->normal_force;
+        if (c->kept) continue;
+        const double coulomb = contact->friction * c->slot_force;
         double *limit = &contact->limits[c->slot];
         const double trial = *limit > 0 ? norm(c->trial) : INFINITY;
         sums[0] += fabs(fmin(trial, coulomb) - fmin(trial, *limit));

@@ -213,6 +213,28 @@ vem_status vemi_pair(vemi_contact *c, const double *u, vec3 tool_motion, double 
     return vemi_pool_close(&scratch, pair_all(&rows, tool_motion, further));
 }
 
+vem_status vemi_keep_guards(vemi_contact *c, const vemi_contact *old) {
+    const vemi_constraint *fresh = c->constraints, *before = old->constraints;
+    const int32_t n_fresh = c->count;
+    TAKE(&c->pool, c->constraints, n_fresh + old->count);
+    c->count = 0;
+    for (int32_t k = 0, i = 0; k < n_fresh; k++) {
+        for (; i < old->count && before[i].slot <= fresh[k].slot; i++) {
+            const vemi_constraint *guard = &before[i];
+            const bool closed = guard->slot == fresh[k].slot && guard->slot % 2 && guard->gap < 0;
+            if (!closed || fresh[k].gap > guard->gap - 0.1 * GUARD_SLACK * guard->depth) continue;
+            vemi_constraint *copy = &c->constraints[c->count];
+            *copy = *guard;
+            copy->kept = true;
+            TAKE_COPY(&c->pool, copy->nodes, guard->nodes, guard->count);
+            TAKE_COPY(&c->pool, copy->weights, guard->weights, guard->count);
+            c->count++;
+        }
+        c->constraints[c->count++] = fresh[k];
+    }
+    return VEM_OK;
+}
+
 static vec3 motion_of(const vemi_facets *s, const vemi_contact_facet *facet, const double *from) {
     vec3 sum = {0};
     for (int32_t a = 0; a < facet->n_nodes; a++)

@@ -161,7 +161,7 @@ static vem_status add_guard(const vemi_rows *rows, int32_t place, vec3 tool_moti
     const vemi_contact_point *p = &rows->guards[place]->point;
     const vemi_facets *s = rows->contact->slave;
     const vemi_contact_facet *slave = p->slave->facet;
-    vemi_constraint c = {2 * place + 1, slave->n_nodes + (p->master ? p->master->facet->n_nodes : 0),
+    vemi_constraint c = {2 * place + 1, .count = slave->n_nodes + (p->master ? p->master->facet->n_nodes : 0),
                          .normal = p->normal};
     set_sizes(p, &c);
     TRY(make_room(&rows->contact->pool, &c));

@@ -48,6 +48,7 @@ static vem_status compare_pairing(vem_integrator *it, int32_t index, const vemi_
     fresh.pool = (vemi_pool){0};
     const vem_status status = vemi_pair(&fresh, state->u, state->tool_motions[index], 0, it->contacts.slots);
     for (int32_t i = 0, j = 0; status == VEM_OK && (i < old->count || j < fresh.count);) {
+        while (i < old->count && old->constraints[i].kept) i++;
         const int32_t slot = MIN(i < old->count ? old->constraints[i].slot : INT32_MAX,
                                  j < fresh.count ? fresh.constraints[j].slot : INT32_MAX);
         const vemi_constraint *a = i < old->count && old->constraints[i].slot == slot ? &old->constraints[i++] : NULL;
@@ -103,7 +104,7 @@ vem_status vemi_solve_with_contact(vem_integrator *it, vemi_newton *newton, cons
         TRY(check_pairing(it, substep->to, pairings, &change, &paired));
         if (paired && rubs) return VEM_OK;
         if (paired) continue;
-        TRY(vemi_pair_contacts(it, substep->to, 0));
+        TRY(vemi_pair_contacts(it, substep->to, 0, pairings > 1 && !has_slid(it, substep->to)));
         it->matrix.usable = false;
         pairings++;
         solves = 0;

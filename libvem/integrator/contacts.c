@@ -60,14 +60,19 @@ static vem_status bound_frequency(vem_integrator *it) {
     return VEM_OK;
 }
 
-vem_status vemi_pair_contacts(vem_integrator *it, const vemi_state *state, double further) {
+vem_status vemi_pair_contacts(vem_integrator *it, const vemi_state *state, double further, bool keep_guards) {
     vemi_contacts *all = &it->contacts;
     all->paired = false;
     all->pairings++;
     COPY(all->paired_at, state->u, it->n);
     COPY(all->tools_paired_at, state->tool_motions, all->count);
-    for (int32_t c = 0; c < all->count; c++)
-        TRY(vemi_pair(&all->each[c], all->paired_at, state->tool_motions[c], further, all->slots));
+    for (int32_t c = 0; c < all->count; c++) {
+        vemi_contact old = all->each[c];
+        all->each[c].pool = (vemi_pool){0};
+        vem_status status = vemi_pair(&all->each[c], all->paired_at, state->tool_motions[c], further, all->slots);
+        if (status == VEM_OK && keep_guards) status = vemi_keep_guards(&all->each[c], &old);
+        TRY(vemi_pool_close(&old.pool, status));
+    }
     if (!all->overlap_checked) warn_of_overlap(it);
     if (it->scheme->lumps_mass) TRY(bound_frequency(it));
     all->paired = true;
@@ -75,7 +80,7 @@ vem_status vemi_pair_contacts(vem_integrator *it, const vemi_state *state, doubl
 }
 
 vem_status vemi_start_contacts(vem_integrator *it, const vemi_state *state, double further) {
-    TRY(vemi_pair_contacts(it, state, further));
+    TRY(vemi_pair_contacts(it, state, further, false));
     const double *history = state->history + it->model->n_history;
     for (vemi_contact *c = it->contacts.each; c < it->contacts.each + it->contacts.count;
          history += count_friction_history(c++))
@@ -101,7 +106,7 @@ static bool has_moved(const vem_integrator *it, int32_t index, const vemi_state 
 vem_status vemi_keep_paired(vem_integrator *it, const vemi_state *state) {
     bool stale = !it->contacts.paired;
     for (int32_t c = 0; c < it->contacts.count && !stale; c++) stale = has_moved(it, c, state);
-    return stale && it->contacts.count > 0 ? vemi_pair_contacts(it, state, 0) : VEM_OK;
+    return stale && it->contacts.count > 0 ? vemi_pair_contacts(it, state, 0, false) : VEM_OK;
 }
 
 void vemi_add_contact_forces(vem_integrator *it, const vemi_state *from, vemi_state *state) {

@@ -190,7 +190,7 @@ vem_status vemi_open_contacts(vem_integrator *it);
 void vemi_close_contacts(vem_integrator *it);
 
 /* Pairs all contacts at a state, looking `further` than usual; and the same if they have moved far enough since. */
-vem_status vemi_pair_contacts(vem_integrator *it, const vemi_state *state, double further);
+vem_status vemi_pair_contacts(vem_integrator *it, const vemi_state *state, double further, bool keep_guards);
 vem_status vemi_keep_paired(vem_integrator *it, const vemi_state *state);
 
 /* vemi_pair_contacts, with a guess at friction's limits for a step from that state. */
