@@ -82,7 +82,9 @@ static vem_status check_pairing(vem_integrator *it, const vemi_state *state, int
     *settled = pairings == MAX_PAIRINGS ||
                ((*largest <= fmin(SETTLED, 2 * penetration + 1e-8) || stalls) && !has_slid(it, state));
     ENSURE(acceptable || !*settled, VEM_ERROR_CONVERGENCE,
-           "the contact does not settle: its gaps still change by %.2g of a cell. Refine the mesh there", *largest);
+           "the contact does not settle: its gaps still change by %.2g of a cell. Give it some friction, or "
+           "refine the mesh there",
+           *largest);
     return VEM_OK;
 }
 
