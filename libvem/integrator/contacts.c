@@ -1,8 +1,11 @@
 /* The model's contacts in a run: when they are paired, and their forces in a state. */
 #include "integrator/scheme.h"
 
-/* The explicit scheme pairs anew once surfaces may have moved against each other by this share of a cell's depth. */
-static const double TOLERABLE_MOTION = 0.1;
+/* The explicit scheme pairs anew once surfaces may have moved against each other by this share of a cell's depth. A
+ * point that has sunk in unwatched meanwhile brings energy from nowhere, so the share is halved, down to a limit, for
+ * as long as a pairing adds more than a trace to the body's energy. */
+static const double TOLERABLE_MOTION = 0.1, TOLERABLE_GAIN = 1e-4;
+enum { MAX_HALVINGS = 6 };
 
 /* A penetration, over the depth of its cell, that deserves a warning. */
 static const double DEEP = 0.1;
@@ -93,20 +96,46 @@ static bool has_moved(const vem_integrator *it, int32_t index, const vemi_state 
     const vemi_contact *c = &it->contacts.each[index];
     const double *then = it->contacts.paired_at;
     const int dim = it->body->dim;
+    const double share = ldexp(TOLERABLE_MOTION, -it->contacts.halvings);
     const vec3 common = c->tool ? sub(state->tool_motions[index], it->contacts.tools_paired_at[index])
                                 : sub(point_of(state->u, dim, *c->nodes), point_of(then, dim, *c->nodes));
     for (const vemi_facets *s = c->slave; s; s = s == c->master ? NULL : c->master)
         for (const vemi_contact_facet *f = s->facets; f < s->facets + s->count; f++) {
             const vec3 motion = sub(sub(point_of(state->u, dim, *f->nodes), point_of(then, dim, *f->nodes)), common);
-            if (dot(motion, motion) > pow(TOLERABLE_MOTION * f->depth, 2)) return true;
+            if (dot(motion, motion) > pow(share * f->depth, 2)) return true;
         }
     return false;
 }
 
+static double penalty_energy(const vem_integrator *it, const vemi_state *state) {
+    double energy = 0;
+    EACH_CONSTRAINT (c, it) {
+        const vec3 apart =
+            sub(separation(it->body->dim, c, state->u), state->tool_motions[contact - it->contacts.each]);
+        energy += c->stiffness * pow(fmin(c->gap_at_rest + dot(c->normal, apart), 0), 2) / 2;
+    }
+    return energy;
+}
+
+static void adapt_to_gain(vem_integrator *it, double gain) {
+    vemi_contacts *all = &it->contacts;
+    double energy = fabs(it->now->work) + it->now->contact_energy;
+    for (int32_t i = 0; i < it->n; i++) energy += it->mass.lumped[i / it->body->dim] * pow(it->now->v[i], 2) / 2;
+    all->peak_energy = fmax(all->peak_energy, energy);
+    if (gain > TOLERABLE_GAIN * all->peak_energy) all->halvings = MIN(all->halvings + 2, MAX_HALVINGS);
+    if (gain < TOLERABLE_GAIN * all->peak_energy / 10) all->halvings = MAX(all->halvings - 1, 0);
+}
+
 vem_status vemi_keep_paired(vem_integrator *it, const vemi_state *state) {
-    bool stale = !it->contacts.paired;
+    if (it->contacts.count == 0) return VEM_OK;
+    if (!it->contacts.paired) return vemi_pair_contacts(it, state, 0, false);
+    bool stale = false;
     for (int32_t c = 0; c < it->contacts.count && !stale; c++) stale = has_moved(it, c, state);
-    return stale && it->contacts.count > 0 ? vemi_pair_contacts(it, state, 0, false) : VEM_OK;
+    if (!stale) return VEM_OK;
+    const double before = penalty_energy(it, state);
+    TRY(vemi_pair_contacts(it, state, 0, false));
+    if (it->scheme->lumps_mass) adapt_to_gain(it, penalty_energy(it, state) - before);
+    return VEM_OK;
 }
 
 void vemi_add_contact_forces(vem_integrator *it, const vemi_state *from, vemi_state *state) {

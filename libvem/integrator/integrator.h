@@ -48,7 +48,9 @@ typedef struct {
     double *paired_at; /* the displacement */
     vec3 *tools_paired_at;
     bool paired, overlap_checked;
-    double deepest[2]; /* the penetration that the last check of a pairing found, as by note_depth */
+    int halvings;       /* of the motion between the explicit scheme's pairings */
+    double peak_energy; /* that it has met at any of them */
+    double deepest[2];  /* the penetration that the last check of a pairing found, as by note_depth */
     uint64_t pairings, statuses, factored_statuses; /* the latter two are hashes */
     double weight;                                  /* of their stiffness in the step's matrix */
     double omega_squared;                           /* a bound on what they add to the highest frequency */

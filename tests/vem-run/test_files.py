@@ -222,7 +222,7 @@ class Results(Case):
         page = (self.out / "report.html").read_text()
         figures = [ElementTree.fromstring(svg) for svg in re.findall("(?s)<svg.*?</svg>", page)]
         self.assertEqual(len(figures), 5)
-        png, chunks = base64.b64decode(re.findall("base64,([^']*)", page)[0])[8:], {}
+        png, chunks = base64.b64decode(re.findall("base64,([^']*)", page)[1])[8:], {}
         while png:
             end = 8 + int.from_bytes(png[:4], "big")
             self.assertEqual(zlib.crc32(png[4:end]), int.from_bytes(png[end:end + 4], "big"))

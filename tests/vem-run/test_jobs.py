@@ -89,6 +89,20 @@ class Jobs(Case):
             self.assert_close(table["c1_fz"][-1], 1.0, 1e-5)
         self.assertLess(min(self.fields(self.frames()[1])["contact_gap"])[0], 0)
 
+    def test_a_ball_indents_coarse_meshes_to_tabors_hardness(self):
+        """Three times the yield stress, over the circle that the ball cuts from the surface; more, for the pile-up."""
+        for mesh in ("h1:8x8x4", "h2s:4x4x2", "tet:8x8x4"):
+            for friction in ("", "--friction 0.3"):
+                table = self.solve(f"{mesh}:10x10x4 {J2},yield=1 --fix zmin --sphere 5,5,9:5:0,0,-0.5 {friction} --static")
+                self.assert_close(-table["c1_fz"][-1] / (math.pi * (25 - 4.5 ** 2)), 3.0, 0.25)
+
+    def test_a_tumbling_block_gains_no_energy_from_its_corners(self):
+        table = self.solve(f"voronoi:40:4x3x2 {M} --velocity 0.3,0,-1.2 --spin 0.2,0.3,0.06 --wall 0,0,-1:0,0,1 "
+                           "--scheme explicit --dt 0.1 --steps 60")
+        energy = [kinetic + strain for kinetic, strain in zip(table["kinetic"], table["strain"])]
+        self.assertGreater(max(table["c1_fz"]), 0)
+        self.assertLess(max(energy), 1.02 * energy[0])
+
     def test_a_strut_past_eulers_load_is_warned_of(self):
         self.assertIn("unstable", self.warnings(f"q1:20x2:20x1 {M} --static --fix xmin --traction xmax:-1,1e-6"))
 
