@@ -12,7 +12,7 @@
 
 #include "contact/facets.h"
 
-/* A guard's least slack, over the depth of the cells. */
+/* The penetration at which a guard starts to act, over the depth of the cells. */
 #define GUARD_SLACK 0.008
 
 /* A constraint's status is a sum of these. */
@@ -28,7 +28,6 @@ typedef struct {
     vec3 paired_at;     /* the separation then */
     double area, stiffness; /* the latter in force per penetration */
     double depth, reach;
-    double slack; /* of a guard: the penetration at which it starts to act. Its gap includes this */
     const vemi_contact_facet *slave, *master; /* one of each that it spans; no master against a tool */
 
     /* As last evaluated. */
@@ -87,7 +86,7 @@ static inline vec3 separation(int dim, const vemi_constraint *c, const double *u
 
 /* The true gap, for a guard too. */
 static inline double gap_of(const vemi_constraint *c) {
-    return c->gap - c->slack;
+    return c->gap - (c->slot % 2) * GUARD_SLACK * c->depth;
 }
 
 /* Keeps the largest penetration: as a length, and over the depth of its cell. */

@@ -10,9 +10,6 @@ static const double FACING = 0.1, NEARLY_PARALLEL = 0.7;
  */
 static const double DEEPEST_OVERLAP = 0.75, WIDEST_TIE = 0.5;
 
-/* Over the same: a tool that is small against the facets is held by the guards from here on. */
-static const double LARGEST_SAGITTA = 0.1;
-
 static int32_t list_nodes(const vemi_facets *s, int32_t *nodes) {
     int32_t listed = 0, count = 0;
     for (const vemi_contact_facet *f = s->facets; f < s->facets + s->count; listed += f++->n_nodes)
@@ -61,8 +58,6 @@ static vemi_contact_point face_tool(const vemi_contact *c, const vemi_triangle *
                                     vec3 tool_motion) {
     vemi_contact_point p = {t, .at = at};
     p.gap = vemi_tool_distance(c->tool, sub(vemi_position_on(c->slave, t, at.on_slave), tool_motion), &p.normal);
-    if (c->tool->kind != VEM_TOOL_PLANE)
-        p.sagitta = fmin(pow(t->facet->reach, 2) / (2 * c->tool->radius), LARGEST_SAGITTA * t->facet->depth);
     return p;
 }
 

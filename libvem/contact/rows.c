@@ -94,8 +94,7 @@ vem_status vemi_offer_guard(vemi_rows *rows, vemi_contact_point p) {
         if (p.slave->corners[k] >= 0 && p.at.on_slave.x[k] > p.at.on_slave.x[nearest]) nearest = k;
     struct vemi_guard **guard =
         &rows->guards[place_of(rows->contact, p.slave->facet->nodes[p.slave->corners[nearest]])];
-    if (*guard && (*guard)->point.gap + (*guard)->point.sagitta <= p.gap + p.sagitta + 1e-9 * p.slave->facet->depth)
-        return VEM_OK;
+    if (*guard && (*guard)->point.gap <= p.gap + 1e-9 * p.slave->facet->depth) return VEM_OK;
     if (!*guard) TAKE(rows->scratch, *guard, 1);
     **guard = (struct vemi_guard){*p.slave, p.master ? *p.master : *p.slave, p};
     (*guard)->point.slave = &(*guard)->slave;
@@ -175,8 +174,7 @@ static vem_status add_guard(const vemi_rows *rows, int32_t place, vec3 tool_moti
     }
     c.area = fabs(p->slave->measure) * slave->thickness * (s->ring ? fabs(slave->centre.x[0]) : 1);
     c.stiffness = c.area * stiffness_at(p);
-    c.slack = GUARD_SLACK * c.depth + p->sagitta;
-    c.gap = p->gap + c.slack;
+    c.gap = p->gap + GUARD_SLACK * c.depth;
     finish(rows, 1, tool_motion, c);
     return VEM_OK;
 }

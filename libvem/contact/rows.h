@@ -11,7 +11,6 @@ typedef struct {
     vemi_common_point at;
     vec3 normal;
     double gap;
-    double sagitta; /* how far a curved tool must sink into the flat facet here, before their mean gap closes */
 } vemi_contact_point;
 
 /* The weights that one slave facet gives its nodes' constraints: [column][node of the facet]. */
