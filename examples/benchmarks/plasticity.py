@@ -37,10 +37,10 @@ def foot_radius(result: Result) -> float:
                            if abs(p[axis]) < 1e-9 and math.hypot(*p) > 3.199)
 
 
-def taylor_checks(axis: str, radius_limit: float = 2.1) -> list[Check]:
+def taylor_checks(axis: str) -> list[Check]:
     """The foot's radius lies between 7.0 and 7.3."""
     return [Check("length", lambda r: 32.4 + r.last("p1_u" + axis) - r.last("p2_u" + axis), 21.43, 0.7),
-            Check("foot's radius", foot_radius, 7.15, radius_limit),
+            Check("foot's radius", foot_radius, 7.15, 2.1),
             Check("energy", lambda r: max((each / energy(r)[0] - 1 for each in energy(r)), key=abs), 0, 1)]
 
 
@@ -48,7 +48,6 @@ def taylor() -> Iterator[jobs.Case]:
     cylinder = 'SetFactory("OpenCASCADE"); Cylinder(1) = {0, 0, 0, 0, 0, 32.4, 3.2, Pi / 2};'
     meshes: dict[str, Callable[[], Mesh]] = {
         "972 hexahedra": taylor_mesh,
-        "972 hexahedra, graded": lambda: taylor_mesh().map(lambda x, y, z: (x, y, 32.4 * graded(z / 32.4, 1))),
         "1,000 Voronoi cells": lambda: generate("voronoi:1000:1x1x11").map(rounded).map(
             lambda x, y, z: (3.2 * x, 3.2 * y, 32.4 * z / 11)),
         "Gmsh's linear tetrahedra of size 0.62": lambda: gmsh(cylinder, 0.62),
@@ -57,10 +56,8 @@ def taylor() -> Iterator[jobs.Case]:
     for scheme, steps in (("explicit", EXPLICIT), ("Newmark", "--dt 2e-7 --steps 400")):
         for cells, make in meshes.items():
             flat = "rings" in cells
-            # With the consistent mass, the held foot takes away more of the first cells' momentum: only reported.
-            reported = scheme == "Newmark" and not flat and "graded" not in cells
             yield Case("Taylor bar", f"{cells}, {scheme}", make, f"{rings if flat else TAYLOR + ' --fix z0:z'} {steps}",
-                       taylor_checks("y" if flat else "z", 0 if reported else 2.1), quick=flat and scheme == "explicit")
+                       taylor_checks("y" if flat else "z"), quick=flat and scheme == "explicit")
 
 
 def necking() -> Iterator[jobs.Case]:

@@ -98,7 +98,6 @@ vectors read_vectors(const option *o, const body *b);
 
 /* Contacts too. With `preload`, each load and motion grows from 0 at time 0 to its initial value at time 1. */
 void add_supports_and_loads(vem_model *model, const options *all, const body *b, const plan *p, bool preload);
-void initial_velocity(const vem_model *model, const options *all, const body *b, double *v);
 
 /* A tool's vectors before its motion. */
 int count_shape_vectors(const option *o, const body *b);

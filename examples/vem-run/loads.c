@@ -110,18 +110,3 @@ void add_supports_and_loads(vem_model *model, const options *all, const body *b,
     }
     if (!loaded && all->last[OPT_CURVE]) refuse(all->last[OPT_CURVE], "there is no load to follow it");
 }
-
-/* Where parts overlap, the last velocity counts, and the last spin; those two add up. */
-void initial_velocity(const vem_model *model, const options *all, const body *b, double *v) {
-    double *turning = allocate(b->n, sizeof *turning);
-    memset(v, 0, b->n * sizeof *v);
-    for (const option *o = all->begin; o < all->end; o++) {
-        if (o->flag != OPT_VELOCITY && o->flag != OPT_SPIN) continue;
-        const vectors given = read_vectors(o, b);
-        if (given.curve) refuse(o, "is for t = 0 alone, and follows no curve");
-        require(o, o->flag == OPT_SPIN ? vem_model_rigid_velocity(model, given.set, NULL, *given.values, turning)
-                                       : vem_model_rigid_velocity(model, given.set, *given.values, NULL, v));
-    }
-    for (size_t i = 0; i < b->n; i++) v[i] += turning[i];
-    free(turning);
-}

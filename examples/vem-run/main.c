@@ -66,9 +66,7 @@ static void set_up(run *r) {
     r->u = allocate(r->body.n, sizeof *r->u);
     if (r->history.n_reactions) r->reactions = allocate(r->body.n, sizeof *r->reactions);
     r->material_history = allocate((size_t)r->n_history, sizeof *r->material_history);
-    initial_velocity(r->model, all, &r->body, r->u);
-    if (all->last[OPT_VELOCITY] || all->last[OPT_SPIN])
-        require(all->last[OPT_VELOCITY], vem_integrator_set_state(r->integrator, 0, 0, NULL, r->u, NULL));
+    if (all->last[OPT_VELOCITY] || all->last[OPT_SPIN]) require(all->last[OPT_VELOCITY], set_initial_state(r, NULL));
 }
 
 static void introduce(run *r, int32_t n_unknowns) {

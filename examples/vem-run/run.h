@@ -174,6 +174,11 @@ typedef struct {
 /* The supports, loads and tools, for a picture of the undeformed body. */
 mark_list mark_conditions(const run *r);
 
+/* ---- velocity.c ---- */
+
+/* Gives the integrator a displacement, which may be NULL, and the velocity that the flags ask for. */
+vem_status set_initial_state(const run *r, const double *u);
+
 /* ---- page.c ---- */
 
 void snapshot_take(run *r);

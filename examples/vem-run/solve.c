@@ -43,16 +43,12 @@ static vem_status advance(vem_integrator *it, task *t, double dt) {
 static vem_status preload(run *r) {
     task t = {"preload step", 0, r->plan.preload_steps, r->preloader};
     while (t.done < t.total) TRY(advance(r->preloader, &t, 1.0 / t.total));
-    double *v = allocate(r->body.n, sizeof *v);
     vem_status status = vem_integrator_get_state(r->preloader, NULL, NULL, r->u, NULL, NULL);
     if (status == VEM_OK) status = vem_integrator_get_result(r->preloader, VEM_STATE_HISTORY, r->material_history);
     vem_integrator_destroy(r->preloader); /* and its factorisation, before the next is made */
     r->preloader = NULL;
-    initial_velocity(r->model, r->options, &r->body, v);
     if (status == VEM_OK) status = vem_integrator_set_history(r->integrator, r->material_history);
-    if (status == VEM_OK) status = vem_integrator_set_state(r->integrator, 0, 0, r->u, v, NULL);
-    free(v);
-    return status;
+    return status == VEM_OK ? set_initial_state(r, r->u) : status;
 }
 
 /* Rounded to 15 digits, so that 29 steps of 0.1 end at 2.9. */

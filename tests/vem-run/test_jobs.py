@@ -103,6 +103,11 @@ class Jobs(Case):
         self.assertGreater(max(table["c1_fz"]), 0)
         self.assertLess(max(energy), 1.02 * energy[0])
 
+    def test_a_support_stops_only_its_own_nodes(self):
+        """The projection of a step on linear cells of length h misses h / (2 sqrt 3) of its square."""
+        table = self.solve(f"q1:20x1:20x1 {M} --fix xmin --velocity 1,0 --dt 1e-3 --steps 1")
+        self.assert_close(table["kinetic"][0], (20 - 0.5 / math.sqrt(3)) / 2, 1e-4)
+
     def test_a_strut_past_eulers_load_is_warned_of(self):
         self.assertIn("unstable", self.warnings(f"q1:20x2:20x1 {M} --static --fix xmin --traction xmax:-1,1e-6"))
 
