@@ -61,7 +61,8 @@ def row(case: Case, check: Check, outcomes: list[Outcome]) -> list[str]:
         value, verdict = "", own if own.startswith("skipped") else "MISSED, " + own
     else:
         value = f"{check.read(own):.5g}" if check.answer else ""
-        verdict = "" if not check.limit else "met" if abs(check.error(own)) <= check.limit else "MISSED"
+        missed = "missed, as known" if case.known_miss else "MISSED"
+        verdict = "" if not check.limit else "met" if abs(check.error(own)) <= check.limit else missed
         verdict += ", warns" * ("warning:" in own.log)
     return [case.cells, check.quantity, f"{check.answer:.5g}" if check.answer else "", value, errors[0],
             f"{check.limit or ''}", verdict.lstrip(", "), *errors[1:]]

@@ -181,8 +181,22 @@ static vem_status filter_massless_motion(implicit *s) {
     return VEM_OK;
 }
 
-vem_status vemi_implicit_substep(vem_integrator *it, void *state, const vemi_substep *substep,
-                                 vemi_implicit_rule rule) {
+/* The trapezoidal rule takes too little work from the motion in a substep in which cells yield, and the rest is a gain
+ * of energy. A host's law need not report its energies, and is not checked. */
+static vem_status check_plastic_work(const implicit *s, vemi_substep *substep) {
+    const double tolerable = 1e-4; /* of the body's energy: an impact then gains under 1 % in all */
+    const vem_integrator *it = s->it;
+    if (!substep->may_be_refined || it->model->n_history == 0) return VEM_OK;
+    for (int32_t k = 0; k < it->body->n_elements; k++)
+        if (it->model->materials[k]->law->foreign) return VEM_OK;
+    const double after = s->to->strain_energy + vemi_sum_dissipation(it->model, s->to->history);
+    double gain = after - s->from->strain_energy - vemi_sum_dissipation(it->model, s->from->history);
+    for (int32_t i = 0; i < it->n; i++) gain -= s->newton.x[i] * (s->from->internal[i] + s->to->internal[i]) / 2;
+    substep->inaccurate = gain > tolerable * (after + vemi_mass_norm(it, s->from->v) / 2);
+    return substep->inaccurate ? VEM_ERROR_CONVERGENCE : VEM_OK;
+}
+
+vem_status vemi_implicit_substep(vem_integrator *it, void *state, vemi_substep *substep, vemi_implicit_rule rule) {
     implicit *s = state;
     s->from = substep->from;
     s->to = substep->to;
@@ -198,6 +212,7 @@ vem_status vemi_implicit_substep(vem_integrator *it, void *state, const vemi_sub
     const bool guessed =
         vemi_predict(&s->predictor, s->dt, s->from->v, s->newton.x) && (!s->newton.hard || it->n_history > 0);
     TRY(vemi_solve_with_contact(it, &s->newton, &system, guessed, substep, 0));
+    TRY(check_plastic_work(s, substep));
     if (s->to->contact) TRY(correct_for_contact(s));
     if (s->damped > 0) s->damped--;
     find_reactions(s);

@@ -23,6 +23,6 @@ vem_status vemi_implicit_create(vem_integrator *it, vemi_pool *pool, void **stat
 void vemi_implicit_forget(void *state);
 void vemi_implicit_begin_step(vem_integrator *it, void *state);
 vem_status vemi_implicit_limit_substep(vem_integrator *it, const vemi_state *from, double *dt);
-vem_status vemi_implicit_substep(vem_integrator *it, void *state, const vemi_substep *substep, vemi_implicit_rule rule);
+vem_status vemi_implicit_substep(vem_integrator *it, void *state, vemi_substep *substep, vemi_implicit_rule rule);
 
 #endif

@@ -13,6 +13,8 @@ typedef struct {
     double dt;
     double remaining;    /* the share of the step that is left after this substep */
     bool beyond_cutting; /* for the scheme to set: a shorter substep would fail in the same way */
+    bool may_be_refined; /* the scheme may turn the substep down as inaccurate, by setting the next and failing */
+    bool inaccurate;
 } vemi_substep;
 
 /* `state` is the scheme's own. The functions after take_substep may be NULL. */

@@ -1,6 +1,8 @@
 /* One step, in as many substeps as it takes. The state before it is never written to, so a failure loses nothing. */
 #include "integrator/scheme.h"
 
+enum { MAX_REFINEMENTS = 3 }; /* halvings of a step for accuracy; what is still wrong then is left to the warning */
+
 static vem_status measure_support_gap(vem_integrator *it) {
     const vemi_state *now = it->now;
     TRY(vemi_support_motion(it->model, now->time, (double *const[3]){it->support_gap}));
@@ -38,17 +40,19 @@ static bool may_succeed_if_shorter(vem_status status) {
     return status == VEM_ERROR_INVERTED || status == VEM_ERROR_CONVERGENCE || status == VEM_ERROR_SINGULAR;
 }
 
-/* Halves the substeps at each failure, and doubles them again after two successes. */
+/* Halves the substeps at each failure, and doubles them again after two successes. Halving for accuracy lasts for this
+ * step alone, so that a restarted run takes the same substeps. */
 static vem_status advance(vem_integrator *it, double dt, double end, vemi_state **reached) {
     vemi_state *from = it->now;
-    int successes = 0;
+    int successes = 0, refinements = 0;
     for (double left = dt, substeps; left > 0;) {
-        TRY(count_substeps(it, from, dt, left, &substeps));
+        TRY(count_substeps(it, from, ldexp(dt, -refinements), left, &substeps));
         vemi_state *to = it->states;
         while (to == it->now || to == from) to++;
         const double after = left - left / substeps;
         to->time = end - after;
         vemi_substep substep = {from, to, .dt = left / substeps, .remaining = after / dt};
+        substep.may_be_refined = it->cuts + refinements < MIN(MAX_REFINEMENTS, it->options.max_cuts);
         it->substep_length = substep.dt;
         const vem_status status = it->scheme->take_substep(it, it->scheme_state, &substep);
         const bool cut = may_succeed_if_shorter(status) && !substep.beyond_cutting;
@@ -58,6 +62,9 @@ static vem_status advance(vem_integrator *it, double dt, double end, vemi_state 
             left = after;
             it->counts[VEM_COUNT_STEPS]++;
             if (++successes % 2 == 0 && it->cuts > 0) it->cuts--;
+        } else if (substep.inaccurate) {
+            refinements++;
+            it->counts[VEM_COUNT_CUTS]++;
         } else if (cut && it->cuts < it->options.max_cuts) {
             it->cuts++;
             it->counts[VEM_COUNT_CUTS]++;

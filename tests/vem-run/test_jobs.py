@@ -108,6 +108,12 @@ class Jobs(Case):
         table = self.solve(f"q1:20x1:20x1 {M} --fix xmin --velocity 1,0 --dt 1e-3 --steps 1")
         self.assert_close(table["kinetic"][0], (20 - 0.5 / math.sqrt(3)) / 2, 1e-4)
 
+    def test_long_steps_of_a_plastic_impact_are_cut_to_keep_the_energy(self):
+        table = self.solve(f"q1:3x20:1x10 {J2},yield=3,hardening=1 --section axisymmetric --fix ymin:y --velocity 0,-2 "
+                           "--dt 0.1 --steps 30")
+        self.assert_close(sum(table[name][-1] for name in ("kinetic", "strain", "dissipated")), table["kinetic"][0],
+                          0.01)
+
     def test_a_strut_past_eulers_load_is_warned_of(self):
         self.assertIn("unstable", self.warnings(f"q1:20x2:20x1 {M} --static --fix xmin --traction xmax:-1,1e-6"))
 
