@@ -568,7 +568,7 @@ VEM_API vem_status vem_integrator_get_damping(const vem_integrator *it, double *
 
 /* Newton's method stops when the residual is `tolerance` times the forces at work (1e-8 unless set), or round-off.
  * After max_iterations (40), or at an inverted cell, the step is halved, at most max_cuts (12; up to 30) times over. An
- * iteration in which a contact opens or closes counts for a quarter. A transient's step is also halved, up to 3
+ * iteration in which a contact opens or closes counts for a quarter. A transient's step is also halved, up to 5
  * times over, if plastic flow would add energy in it. */
 VEM_API vem_status vem_integrator_set_newton(vem_integrator *it, double tolerance, int32_t max_iterations,
                                              int32_t max_cuts);

@@ -1,7 +1,7 @@
 /* One step, in as many substeps as it takes. The state before it is never written to, so a failure loses nothing. */
 #include "integrator/scheme.h"
 
-enum { MAX_REFINEMENTS = 3 }; /* halvings of a step for accuracy; what is still wrong then is left to the warning */
+enum { MAX_REFINEMENTS = 5 }; /* halvings of a step for accuracy; what is still wrong then is left to the warning */
 
 static vem_status measure_support_gap(vem_integrator *it) {
     const vemi_state *now = it->now;

@@ -93,7 +93,8 @@ class Jobs(Case):
         """Three times the yield stress, over the circle that the ball cuts from the surface; more, for the pile-up."""
         for mesh in ("h1:8x8x4", "h2s:4x4x2", "tet:8x8x4"):
             for friction in ("", "--friction 0.3"):
-                table = self.solve(f"{mesh}:10x10x4 {J2},yield=1 --fix zmin --sphere 5,5,9:5:0,0,-0.5 {friction} --static")
+                table = self.solve(f"{mesh}:10x10x4 {J2},yield=1 --fix zmin --sphere 5,5,9:5:0,0,-0.5 {friction} "
+                                   "--static")
                 self.assert_close(-table["c1_fz"][-1] / (math.pi * (25 - 4.5 ** 2)), 3.0, 0.25)
 
     def test_a_tumbling_block_gains_no_energy_from_its_corners(self):
