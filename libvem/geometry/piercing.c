@@ -23,16 +23,22 @@ static bool add_cone(const vemi_shape *s, int32_t face, vec3 *first, mat3 *secon
     return positive;
 }
 
+static double mean_product(const vemi_shape *s, int i, int j) {
+    double product = 0;
+    for (int32_t k = 0; k < s->n_used; k++) product += s->x[s->loop[k]].x[i] * s->x[s->loop[k]].x[j] / s->n_used;
+    return product;
+}
+
 /* Stretches the nodes, by Gram and Schmidt on their coordinates, until each has a mean square of 1. */
 static void make_round(vemi_shape *s) {
-    for (int i = 0; i < 3; i++)
-        for (int j = 0; j <= i; j++) {
-            double product = 0;
-            for (int32_t k = 0; k < s->n_used; k++)
-                product += s->x[s->loop[k]].x[i] * s->x[s->loop[k]].x[j] / s->n_used;
-            for (vec3 *x = s->x; x < s->x + s->n_nodes; x++)
-                x->x[i] = j < i ? x->x[i] - product * x->x[j] : x->x[i] / sqrt(product);
+    for (int i = 0; i < 3; i++) {
+        for (int j = 0; j < i; j++) {
+            const double product = mean_product(s, i, j);
+            for (int32_t a = 0; a < s->n_nodes; a++) s->x[a].x[i] -= product * s->x[a].x[j];
         }
+        const double size = sqrt(mean_product(s, i, i));
+        for (int32_t a = 0; a < s->n_nodes; a++) s->x[a].x[i] /= size;
+    }
 }
 
 /* A region that is inside out counts negatively, and enough of it leaves the cell with a negative moment of inertia. */
