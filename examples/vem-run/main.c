@@ -125,6 +125,8 @@ static int analyse(const options *all) {
     show_warnings(&r);
     solve(&r);
     show_warnings(&r);
+    vem_integrator_destroy(r.integrator); /* and its factorisation, before the report takes its own memory */
+    r.integrator = NULL;
     state_fact(&r, "wall time", "%.2f s", wall_clock() - started);
     keep_failure(&r, page_write(&r));
 

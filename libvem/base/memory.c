@@ -72,19 +72,23 @@ static char *add_block(vemi_pool *pool, size_t bytes) {
     return (char *)block + ALIGNMENT;
 }
 
-void *vemi_pool_take(vemi_pool *pool, int64_t count, size_t size) {
+void *vemi_pool_take_unset(vemi_pool *pool, int64_t count, size_t size) {
     const size_t bytes = array_size(count, size);
     if (bytes > pool->left) {
         const bool large = bytes > SMALL_BLOCK / 2;
         char *block = add_block(pool, large ? bytes : SMALL_BLOCK);
-        if (!block) return NULL;
-        if (large) return memset(block, 0, bytes);
+        if (!block || large) return block;
         pool->next = block;
         pool->left = SMALL_BLOCK;
     }
     pool->next += bytes;
     pool->left -= bytes;
-    return memset(pool->next - bytes, 0, bytes);
+    return pool->next - bytes;
+}
+
+void *vemi_pool_take(vemi_pool *pool, int64_t count, size_t size) {
+    void *array = vemi_pool_take_unset(pool, count, size);
+    return array ? memset(array, 0, array_size(count, size)) : NULL;
 }
 
 void *vemi_pool_grow(vemi_pool *pool, void *array, int32_t count, size_t size) {

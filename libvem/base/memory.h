@@ -18,6 +18,7 @@ typedef struct {
 } vemi_pool;
 
 void *vemi_pool_take(vemi_pool *pool, int64_t count, size_t size);
+void *vemi_pool_take_unset(vemi_pool *pool, int64_t count, size_t size);
 void *vemi_pool_grow(vemi_pool *pool, void *array, int32_t count, size_t size);
 void vemi_pool_free(vemi_pool *pool);
 

@@ -33,12 +33,6 @@ typedef struct {
     void *monitor_context;
 } vemi_options;
 
-/* Each node's neighbours, rising. */
-typedef struct {
-    int64_t *starts;
-    int32_t *neighbours;
-} vemi_graph_rows;
-
 /* See contacts.c. */
 typedef struct {
     vemi_pool pool;
@@ -66,10 +60,9 @@ typedef struct {
 /* K + mass_weight M and its factors, for Newton's method and for modes. See step_matrix.c. */
 typedef struct {
     double *values; /* n_entries: every assembly of K goes here, and leaves the factors as they are */
-    vemi_pool pool; /* of the next three, which contact may widen beyond the body's graph */
+    vemi_pool pool; /* of the next two, which contact may widen beyond the body's graph */
     vemi_pattern pattern;
     double *entries; /* what is factored: `values` itself, if there is no contact */
-    vemi_graph_rows graph;
     vemi_solver solver;
     double *diagonal; /* of what was factored, for the size of round-off */
     double mass_weight;

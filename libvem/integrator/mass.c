@@ -58,7 +58,7 @@ static vem_status factor_shifted_mass(vem_integrator *it, vemi_pool *scratch) {
     vemi_pattern p = {it->n, .dim = 1};
     double *values;
     TAKE(&it->pool, p.offsets, it->n + 1);
-    TAKE(&it->pool, p.columns, count_entries(it->model) / body->dim);
+    TAKE(&it->pool, p.neighbours, count_entries(it->model) / body->dim);
     TAKE(scratch, values, count_entries(it->model) / body->dim);
     for (int32_t i = 0; i < it->n; i++) {
         const int32_t node = i / body->dim;
@@ -66,7 +66,7 @@ static vem_status factor_shifted_mass(vem_integrator *it, vemi_pool *scratch) {
         for (int64_t k = body->offsets[node]; k < body->offsets[node + 1]; k++) {
             const int32_t j = i + (body->neighbours[k] - node) * body->dim;
             if (j != i && (it->held[i] || it->held[j])) continue;
-            p.columns[used] = j;
+            p.neighbours[used] = j;
             values[used++] = it->held[i] ? 1 : it->mass.consistent[k] + (j == i) * EPSILON * it->mass.lumped[node];
         }
         p.offsets[i + 1] = used;

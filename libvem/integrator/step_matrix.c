@@ -22,9 +22,8 @@ static int32_t drop_repeats(int32_t *list, int64_t listed) {
     return count;
 }
 
-static vem_status widen_graph(vem_integrator *it, vemi_pool *scratch) {
+static vem_status widen_graph(vem_integrator *it, vemi_pool *scratch, vemi_pattern *graph) {
     const vemi_body *body = it->body;
-    vemi_graph_rows *graph = &it->matrix.graph;
     int64_t *end;
     int32_t *listed;
     TAKE(scratch, end, body->n_nodes + 1);
@@ -37,34 +36,30 @@ static vem_status widen_graph(vem_integrator *it, vemi_pool *scratch) {
     EACH_CONSTRAINT (c, it)
         for (int32_t k = 0; deserves_place(c) && k < c->count; end[c->nodes[k++]] += c->count)
             COPY(listed + end[c->nodes[k]], c->nodes, c->count);
-    TAKE(&it->matrix.pool, graph->starts, body->n_nodes + 1);
+    TAKE(&it->matrix.pool, graph->offsets, body->n_nodes + 1);
     for (int64_t node = 0, start = 0; node < body->n_nodes; start = end[node++]) {
         const int32_t count = drop_repeats(listed + start, end[node] - start);
-        __builtin_memmove(listed + graph->starts[node], listed + start, (size_t)count * sizeof *listed);
-        graph->starts[node + 1] = graph->starts[node] + count;
+        __builtin_memmove(listed + graph->offsets[node], listed + start, (size_t)count * sizeof *listed);
+        graph->offsets[node + 1] = graph->offsets[node] + count;
     }
-    TAKE_COPY(&it->matrix.pool, graph->neighbours, listed, graph->starts[body->n_nodes]);
+    TAKE_COPY(&it->matrix.pool, graph->neighbours, listed, graph->offsets[body->n_nodes]);
     return VEM_OK;
 }
 
 static vem_status make_pattern(vem_integrator *it) {
     vemi_step_matrix *matrix = &it->matrix;
     const vemi_body *body = it->body;
-    vemi_pattern pattern = {it->n, .dim = body->dim, .coordinates = body->mesh->grid->coordinates};
+    vemi_pattern pattern = {it->n, body->offsets, body->neighbours, body->dim, body->mesh->grid->coordinates};
     vemi_pool scratch = {0};
     vemi_solver_close(&matrix->solver);
     vemi_pool_free(&matrix->pool);
     matrix->pattern = (vemi_pattern){0};
     matrix->usable = false;
-    matrix->graph = (vemi_graph_rows){body->offsets, body->neighbours};
     matrix->entries = matrix->values;
-    if (it->model->n_contacts > 0) TRY(vemi_pool_close(&scratch, widen_graph(it, &scratch)));
-    const int64_t count = body->dim * body->dim * matrix->graph.starts[body->n_nodes];
-    if (it->model->n_contacts > 0) TAKE(&matrix->pool, matrix->entries, count);
-    TAKE(&matrix->pool, pattern.offsets, it->n + 1);
-    TAKE(&matrix->pool, pattern.columns, count);
-    vemi_expand_graph(body->dim, body->n_nodes, matrix->graph.starts, matrix->graph.neighbours, pattern.offsets,
-                      pattern.columns);
+    if (it->model->n_contacts > 0) {
+        TRY(vemi_pool_close(&scratch, widen_graph(it, &scratch, &pattern)));
+        TAKE(&matrix->pool, matrix->entries, count_matrix_entries(&pattern));
+    }
     matrix->pattern = pattern;
     return VEM_OK;
 }
@@ -72,7 +67,7 @@ static vem_status make_pattern(vem_integrator *it) {
 vem_status vemi_need_solver(vem_integrator *it) {
     vemi_step_matrix *matrix = &it->matrix;
     TRY(vemi_need_matrix(it));
-    if (!matrix->pattern.columns) TRY(make_pattern(it));
+    if (!matrix->pattern.neighbours) TRY(make_pattern(it));
     if (matrix->solver.factor) return VEM_OK;
     matrix->factored = false;
     return vemi_solver_open(&matrix->solver, it->options.solver, vemi_context_of(it), matrix->pattern);
@@ -80,15 +75,16 @@ vem_status vemi_need_solver(vem_integrator *it) {
 
 /* Where the block of two nodes starts among the entries, or -1. */
 static int64_t find_block(const vem_integrator *it, int32_t a, int32_t b) {
-    const vemi_graph_rows *graph = &it->matrix.graph;
-    const int32_t dim = it->body->dim, *list = graph->neighbours + graph->starts[a],
-                  count = (int32_t)(graph->starts[a + 1] - graph->starts[a]);
+    const vemi_pattern *graph = &it->matrix.pattern;
+    const int32_t dim = it->body->dim, *list = graph->neighbours + graph->offsets[a],
+                  count = (int32_t)(graph->offsets[a + 1] - graph->offsets[a]);
     const int32_t slot = find_in(list, count, b);
-    return slot < count && list[slot] == b ? dim * (dim * graph->starts[a] + slot) : -1;
+    return slot < count && list[slot] == b ? dim * (dim * graph->offsets[a] + slot) : -1;
 }
 
 static void add_block(vem_integrator *it, int32_t a, int64_t at, double factor, const double *block, int64_t stride) {
-    const int64_t dim = it->body->dim, length = dim * (it->matrix.graph.starts[a + 1] - it->matrix.graph.starts[a]);
+    const int64_t dim = it->body->dim,
+                  length = dim * (it->matrix.pattern.offsets[a + 1] - it->matrix.pattern.offsets[a]);
     for (int64_t i = 0; i < dim; i++)
         for (int64_t j = 0; j < dim; j++) it->matrix.entries[at + i * length + j] += factor * block[i * stride + j];
 }
@@ -97,7 +93,7 @@ static void add_block(vem_integrator *it, int32_t a, int64_t at, double factor, 
  */
 static bool merge_contact(vem_integrator *it) {
     const vemi_body *body = it->body;
-    CLEAR(it->matrix.entries, it->matrix.pattern.offsets[it->n]);
+    CLEAR(it->matrix.entries, count_matrix_entries(&it->matrix.pattern));
     EACH_CONSTRAINT (c, it)
         for (int32_t k = 0; c->status != OPEN && k < c->count * c->count; k++) {
             const int32_t a = k / c->count, b = k % c->count;
@@ -115,16 +111,18 @@ static bool merge_contact(vem_integrator *it) {
 
 static void cut_held_loose(vem_integrator *it) {
     const vemi_pattern *p = &it->matrix.pattern;
-    double *entries = it->matrix.entries;
+    const int32_t dim = p->dim;
+    double *entry = it->matrix.entries;
     for (int32_t row = 0; row < p->n; row++)
-        for (int64_t k = p->offsets[row]; k < p->offsets[row + 1]; k++) {
-            if (p->columns[k] == row) {
-                if (it->held[row]) entries[k] = entries[k] != 0 ? fabs(entries[k]) : 1;
-                it->matrix.diagonal[row] = fabs(entries[k]);
-            } else if (it->held[row] | it->held[p->columns[k]]) {
-                entries[k] = 0;
+        for (int64_t k = p->offsets[row / dim]; k < p->offsets[row / dim + 1]; k++)
+            for (int32_t column = p->neighbours[k] * dim, end = column + dim; column < end; column++, entry++) {
+                if (column == row) {
+                    if (it->held[row]) *entry = *entry != 0 ? fabs(*entry) : 1;
+                    it->matrix.diagonal[row] = fabs(*entry);
+                } else if (it->held[row] | it->held[column]) {
+                    *entry = 0;
+                }
             }
-        }
 }
 
 vem_status vemi_factor(vem_integrator *it, double mass_weight) {

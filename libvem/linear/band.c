@@ -62,9 +62,9 @@ static void fill(band *b, const vemi_pattern *p, const double *values, bool lu) 
     for (int32_t row = 0; row < p->n; row++) {
         const int32_t j = b->place[row], top = lu ? 0 : j;
         double *to = column(b, lu, j), unwanted; /* by symmetry, this row is that column */
-        for (int64_t k = p->offsets[row]; k < p->offsets[row + 1]; k++) {
-            const int32_t i = b->place[p->columns[k]];
-            *(i >= top ? to + i : &unwanted) = values[k];
+        for (int64_t k = p->offsets[row / p->dim]; k < p->offsets[row / p->dim + 1]; k++) {
+            const int32_t first = b->place[p->neighbours[k] * p->dim]; /* a point's rows stay together */
+            for (int32_t i = first; i < first + p->dim; i++) *(i >= top ? to + i : &unwanted) = *values++;
         }
         b->diagonal[j] = fabs(to[j]);
     }
@@ -152,12 +152,13 @@ static void release(vemi_solver *solver) {
 /* Fill reaches as far down in a column as any column before it does. One more panel, an empty one, marks the end. */
 static vem_status cut_panels(vemi_solver *solver, band *b, int32_t width) {
     const vemi_pattern *pattern = &solver->pattern;
+    const int32_t dim = pattern->dim;
     b->n_panels = (b->n - 1) / width + 1;
     TAKE(&solver->pool, b->panels, b->n_panels + 1);
     for (int32_t row = 0; row < b->n && !is_dense(b); row++) {
         int32_t *end = &b->panels[b->place[row] / width].height;
-        for (int64_t k = pattern->offsets[row]; k < pattern->offsets[row + 1]; k++)
-            *end = MAX(*end, b->place[pattern->columns[k]] + 1);
+        for (int64_t k = pattern->offsets[row / dim]; k < pattern->offsets[row / dim + 1]; k++)
+            *end = MAX(*end, b->place[pattern->neighbours[k] * dim] + dim);
     }
     for (int32_t k = 0, end = width; k < b->n_panels; k++) {
         panel *p = &b->panels[k];

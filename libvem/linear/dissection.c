@@ -15,11 +15,11 @@ typedef struct {
 vem_status vemi_graph_of(vemi_pool *pool, const vemi_pattern *p, vemi_graph *g) {
     *g = (vemi_graph){.n = p->n / p->dim};
     TAKE(pool, g->offsets, g->n + 1);
-    TAKE(pool, g->neighbours, p->offsets[p->n] / (p->dim * p->dim));
+    TAKE(pool, g->neighbours, p->offsets[g->n]);
     for (int32_t v = 0; v < g->n; v++) {
         int64_t used = g->offsets[v];
-        for (int64_t k = p->offsets[v * p->dim]; k < p->offsets[v * p->dim + 1]; k += p->dim)
-            if (p->columns[k] != v * p->dim) g->neighbours[used++] = p->columns[k] / p->dim;
+        for (int64_t k = p->offsets[v]; k < p->offsets[v + 1]; k++)
+            if (p->neighbours[k] != v) g->neighbours[used++] = p->neighbours[k];
         g->offsets[v + 1] = used;
     }
     return VEM_OK;

@@ -43,11 +43,13 @@ static void multiply(bool transpose_A, bool transpose_B, int32_t m, int32_t k, i
 INLINE void multiply_blocks(int dim, int width, const davidson *d, ptrdiff_t k, int32_t row, const double *x,
                             double *y) {
     const vemi_pattern *p = &d->problem->solver->pattern;
-    const int64_t start = p->offsets[row], length = p->offsets[row + 1] - start;
+    const int64_t start = p->offsets[row / dim], end = p->offsets[row / dim + 1], length = dim * (end - start);
+    const double *S = d->problem->S + dim * dim * start;
     double sum[3][8] = {0};
-    for (int64_t at = start; at < start + length; at++)
-        EACH (i, dim)
-            EACH (j, width) sum[i][j] += d->problem->S[at + i * length] * x[p->columns[at] * k + j];
+    for (int64_t at = start; at < end; at++)
+        for (int32_t c = 0; c < dim; c++, S++)
+            EACH (i, dim)
+                EACH (j, width) sum[i][j] += S[i * length] * x[(p->neighbours[at] * dim + c) * k + j];
     EACH (i, dim) COPY(y + (row + i) * k, sum[i], width);
 }
 
@@ -61,10 +63,10 @@ INLINE void multiply_rows(int dim, const davidson *d, ptrdiff_t k, const double 
 }
 
 static void multiply_by_S(const davidson *d, ptrdiff_t k, const double *x, double *y) {
-    if (d->problem->solver->pattern.dim == 3)
-        multiply_rows(3, d, k, x, y);
-    else
-        multiply_rows(1, d, k, x, y);
+    const int dim = d->problem->solver->pattern.dim;
+    if (dim == 3) multiply_rows(3, d, k, x, y);
+    if (dim == 2) multiply_rows(2, d, k, x, y);
+    if (dim == 1) multiply_rows(1, d, k, x, y);
 }
 
 /* Writes to `out` an orthonormal basis of the *k vectors x, from the eigenvectors of their Gram matrix, and lowers *k

@@ -5,11 +5,13 @@
 
 vem_status vemi_mixing_create(vemi_pool *pool, int32_t n, vemi_mixing *m) {
     *m = (vemi_mixing){.n = n, .count = -1};
-    TAKE(pool, m->x, n);
-    TAKE(pool, m->z, n);
-    for (int k = 0; k < MIXING_DEPTH; k++) {
-        TAKE(pool, m->dx[k], n);
-        TAKE(pool, m->dz[k], n);
+    /* Most solves use few of the secants, and the system maps only the pages that are written. */
+    m->x = vemi_pool_take_unset(pool, (2 + 2 * MIXING_DEPTH) * (int64_t)n, sizeof *m->x);
+    if (!m->x) return VEM_ERROR_MEMORY;
+    m->z = m->x + n;
+    for (int64_t k = 0; k < MIXING_DEPTH; k++) {
+        m->dx[k] = m->x + (2 + 2 * k) * n;
+        m->dz[k] = m->dx[k] + n;
     }
     return VEM_OK;
 }

@@ -1,18 +1,18 @@
-/* Cuthill and McKee's numbering: breadth first, each row's new neighbours by rising degree. A sweep from one corner of
- * a beam makes slanted fronts, so further sweeps start from the whole front that the last one ended on. The narrowest
- * of these and the given numbering wins. */
+/* Cuthill and McKee's numbering: breadth first, each point's new neighbours by rising degree. A sweep from one corner
+ * of a beam makes slanted fronts, so further sweeps start from the whole front that the last one ended on. The
+ * narrowest of these and the given numbering wins. */
 #include "linear/solver.h"
 
 typedef struct {
     vemi_pattern p;
-    int32_t *queue, *place; /* place is -1 until a row is reached */
+    int32_t *queue, *place; /* place is -1 until a point is reached */
 } sweep;
 
-static int64_t degree(const vemi_pattern *p, int32_t row) {
-    return p->offsets[row + 1] - p->offsets[row];
+static int64_t degree(const vemi_pattern *p, int32_t point) {
+    return p->offsets[point + 1] - p->offsets[point];
 }
 
-/* Numbers the connected rows from those in queue[begin .. end). Returns where they end, and where their last level
+/* Numbers the connected points from those in queue[begin .. end). Returns where they end, and where their last level
  * starts. */
 static int32_t spread(sweep *s, int32_t begin, int32_t end, int32_t *last_level) {
     for (int32_t k = begin; k < end; k++) s->place[s->queue[k]] = k;
@@ -22,9 +22,9 @@ static int32_t spread(sweep *s, int32_t begin, int32_t end, int32_t *last_level)
             *last_level = head;
             level_end = end;
         }
-        const int32_t row = s->queue[head], first = end;
-        for (int64_t k = s->p.offsets[row]; k < s->p.offsets[row + 1]; k++) {
-            const int32_t other = s->p.columns[k];
+        const int32_t point = s->queue[head], first = end;
+        for (int64_t k = s->p.offsets[point]; k < s->p.offsets[point + 1]; k++) {
+            const int32_t other = s->p.neighbours[k];
             if (s->place[other] >= 0) continue;
             int32_t at = s->place[other] = end++;
             for (; at > first && degree(&s->p, s->queue[at - 1]) > degree(&s->p, other); at--)
@@ -36,12 +36,12 @@ static int32_t spread(sweep *s, int32_t begin, int32_t end, int32_t *last_level)
     return end;
 }
 
-/* Of the rows in queue[begin .. end), under a numbering. */
+/* Of the points in queue[begin .. end), under a numbering. */
 static int32_t width(const sweep *s, const int32_t *place, int32_t begin, int32_t end) {
     int32_t widest = 0;
     for (int32_t at = begin; at < end; at++)
         for (int64_t k = s->p.offsets[s->queue[at]]; k < s->p.offsets[s->queue[at] + 1]; k++)
-            widest = MAX(widest, place[s->queue[at]] - place[s->p.columns[k]]);
+            widest = MAX(widest, place[s->queue[at]] - place[s->p.neighbours[k]]);
     return widest;
 }
 
@@ -50,7 +50,7 @@ static int32_t order_component(sweep *s, int32_t seed, int32_t begin, int32_t *b
     int32_t end = begin, narrowest = INT32_MAX, n_seeds = 1, last_level;
     s->queue[begin] = seed;
     for (int attempt = 0; attempt < 5; attempt++) {
-        if (attempt > 0) { /* the second starts from one far row, the later ones from a front */
+        if (attempt > 0) { /* the second starts from one far point, the later ones from a front */
             for (int32_t k = begin; k < end; k++) s->place[s->queue[k]] = -1;
             n_seeds = attempt == 1 ? 1 : end - last_level;
             __builtin_memmove(s->queue + begin, s->queue + end - n_seeds, (size_t)n_seeds * sizeof *s->queue);
@@ -65,18 +65,19 @@ static int32_t order_component(sweep *s, int32_t seed, int32_t begin, int32_t *b
 }
 
 vem_status vemi_order_band(vemi_pool *scratch, vemi_pattern pattern, int32_t *place, int32_t *bandwidth) {
+    const int32_t dim = pattern.dim, n = pattern.n / dim;
     sweep s = {.p = pattern};
-    TAKE(scratch, s.queue, pattern.n);
-    TAKE(scratch, s.place, pattern.n);
-    for (int32_t row = 0; row < pattern.n; row++) s.place[row] = -1;
-    *bandwidth = 0;
-    for (int32_t row = 0, done = 0; row < pattern.n; row++)
-        if (s.place[row] < 0) done = order_component(&s, row, done, place, bandwidth);
-    for (int32_t row = 0; row < pattern.n; row++) s.place[row] = row;
-    const int32_t as_given = width(&s, s.place, 0, pattern.n);
-    if (as_given <= *bandwidth) {
-        COPY(place, s.place, pattern.n);
-        *bandwidth = as_given;
-    }
+    int32_t *best, narrowest = 0;
+    TAKE(scratch, s.queue, n);
+    TAKE(scratch, s.place, n);
+    TAKE(scratch, best, n);
+    for (int32_t point = 0; point < n; point++) s.place[point] = -1;
+    for (int32_t point = 0, done = 0; point < n; point++)
+        if (s.place[point] < 0) done = order_component(&s, point, done, best, &narrowest);
+    for (int32_t point = 0; point < n; point++) s.place[point] = point;
+    const int32_t as_given = width(&s, s.place, 0, n);
+    for (int32_t row = 0; row < pattern.n; row++)
+        place[row] = as_given <= narrowest ? row : best[row / dim] * dim + row % dim;
+    *bandwidth = (MIN(as_given, narrowest) + 1) * dim - 1;
     return VEM_OK;
 }

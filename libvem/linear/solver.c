@@ -62,14 +62,19 @@ static vem_status host_solve(vemi_solver *solver, double *x) {
 static vem_status open_host(vemi_solver *solver, const vemi_host_solver *host) {
     const vemi_pattern *p = &solver->pattern;
     vemi_host_solver *copy;
+    int64_t *offsets;
+    int32_t *columns;
     TAKE_COPY(&solver->pool, copy, host, 1);
+    TAKE(&solver->pool, offsets, p->n + 1);
+    TAKE(&solver->pool, columns, count_matrix_entries(p));
+    expand_graph(p->dim, p->n / p->dim, p->offsets, p->neighbours, offsets, columns);
     solver->state = copy;
     solver->factor = host_factor;
     solver->solve_one = host_solve;
-    solver->solve_flops = 40 * (double)p->offsets[p->n]; /* guesses: the host's costs are not known */
+    solver->solve_flops = 40 * (double)offsets[p->n]; /* guesses: the host's costs are not known */
     solver->factor_flops = 50 * solver->solve_flops;
     vemi_before_callback();
-    return from_host("analyse", host->analyse(host->context, p->n, p->offsets, p->columns));
+    return from_host("analyse", host->analyse(host->context, p->n, offsets, columns));
 }
 
 /* Of a factorisation and a few solves, in flops of a solve, which wait for memory. */

@@ -2,17 +2,22 @@
 #ifndef VEM_LINEAR_SOLVER_H
 #define VEM_LINEAR_SOLVER_H
 
+#include "base/rows.h"
 #include "base/team.h"
 #include "base/tensor.h"
 
-/* Both triangles and every diagonal entry. It must outlive its solver. */
+/* The graph of a matrix's points (base/rows.h): both triangles and every diagonal block. It must outlive its solver. */
 typedef struct {
-    int32_t n;
-    int64_t *offsets;
-    int32_t *columns;
-    int32_t dim;               /* row i belongs to point i / dim, and the entries are whole blocks of dim x dim */
+    int32_t n;           /* rows; row i belongs to point i / dim */
+    int64_t *offsets;    /* by point */
+    int32_t *neighbours; /* rising, for each point */
+    int32_t dim;
     const double *coordinates; /* of the points; may be NULL */
 } vemi_pattern;
+
+static inline int64_t count_matrix_entries(const vemi_pattern *p) {
+    return p->offsets[p->n / p->dim] * p->dim * p->dim;
+}
 
 typedef struct {
     vem_analyse_fn analyse;

@@ -43,11 +43,13 @@ static void load_panel(const factorisation *job, int32_t index, worker *w) {
     CLEAR(b.L, (int64_t)b.width * b.height);
     for (int32_t k = 0; k < p->height; k++) w->position[p->rows[k]] = k * dim;
     for (int j = 0; j < b.width; j++) {
-        const int32_t point = p->first + j / dim, row = s->order[point] * dim + j % dim; /* by symmetry, that column */
+        const int32_t point = p->first + j / dim, own = s->order[point];
+        const double *row =
+            job->values + first_entry(dim, pattern->offsets, own, j % dim); /* by symmetry, that column */
         double *column = b.L + (int64_t)j * b.height;
-        for (int64_t k = pattern->offsets[row]; k < pattern->offsets[row + 1]; k += dim) {
-            const int32_t other = s->place[pattern->columns[k] / dim];
-            for (int i = 0; other >= point && i < dim; i++) column[w->position[other] + i] = job->values[k + i];
+        for (int64_t k = pattern->offsets[own]; k < pattern->offsets[own + 1]; k++, row += dim) {
+            const int32_t other = s->place[pattern->neighbours[k]];
+            for (int i = 0; other >= point && i < dim; i++) column[w->position[other] + i] = row[i];
         }
         w->diagonal[j] = fabs(column[j]);
     }

@@ -1,23 +1,12 @@
 /* Global matrices: their pattern, the mass, and products with vectors. */
 #include "model/model.h"
 
-void vemi_expand_graph(int dim, int32_t n_nodes, const int64_t *starts, const int32_t *neighbours, int64_t *offsets,
-                       int32_t *columns) {
-    int64_t used = 0;
-    for (int32_t row = 0; row < dim * n_nodes; row++) {
-        *offsets++ = used;
-        for (int64_t k = starts[row / dim]; k < starts[row / dim + 1]; k++)
-            for (int j = 0; j < dim; j++) columns[used++] = neighbours[k] * dim + j;
-    }
-    *offsets = used;
-}
-
 vem_status vem_model_pattern(const vem_model *model, int64_t *offsets, int32_t *columns) {
     REQUIRE_GIVEN(model);
     REQUIRE_GIVEN(offsets);
     REQUIRE_GIVEN(columns);
     const vemi_body *body = model->body;
-    vemi_expand_graph(body->dim, body->n_nodes, body->offsets, body->neighbours, offsets, columns);
+    expand_graph(body->dim, body->n_nodes, body->offsets, body->neighbours, offsets, columns);
     return VEM_OK;
 }
 

@@ -3,6 +3,7 @@
 #ifndef VEM_MODEL_MODEL_H
 #define VEM_MODEL_MODEL_H
 
+#include "base/rows.h"
 #include "base/team.h"
 #include "contact/contact.h"
 #include "mesh/mesh.h"
@@ -109,7 +110,7 @@ static inline void gather_nodal(int dim, const vemi_connectivity *c, const doubl
 
 /* Where the row of a node's direction i starts in a global matrix. It has dim entries for each neighbour. */
 static inline int64_t row_start(const vemi_body *body, int32_t node, int i) {
-    return body->dim * (body->dim * body->offsets[node] + (int64_t)i * degree_of(body, node));
+    return first_entry(body->dim, body->offsets, node, i);
 }
 
 /* Makes the elements and the connectivity, given the body's mesh and formulation. */
@@ -162,10 +163,6 @@ void vemi_find_pieces(const vemi_body *body, int32_t *piece_of);
 
 /* Warns of a piece that no support holds, if there are several. */
 vem_status vemi_warn_of_loose_pieces(const vem_model *model, const int32_t *held);
-
-/* The sparse rows of a node graph, with dim x dim entries for each pair of neighbours. */
-void vemi_expand_graph(int dim, int32_t n_nodes, const int64_t *starts, const int32_t *neighbours, int64_t *offsets,
-                       int32_t *columns);
 
 /* Where b stands in a rising list that has it, or else would stand. */
 static inline int32_t find_in(const int32_t *list, int32_t count, int32_t b) {

@@ -104,7 +104,7 @@ def beam3d() -> Iterator[Row]:
     coarsest = vem_run(bending.watch_middle(generate("h2s:12x1x1:30x5x5")), bending.BEAM3D)
     for name, target, own, cells in (("2.5 %, same mesh", ">= 10", coarse, "24x4x4"),
                                      ("2.5 %, its best bricks", ">= 10", coarsest, "12x1x2"),
-                                     ("2.5 %, its best tetrahedra", ">= 10", coarsest, "12x2x2"),
+                                     ("2.5 %, its best tetrahedra", ">= 10", coarsest, "14x2x2"),
                                      ("0.5 %, its best bricks", ">= 5", fine, "24x3x3"),
                                      ("0.5 %, its best tetrahedra", ">= 5", fine, "30x4x4")):
         peer = dolfinx(2, cells, *["--tetrahedra"] * ("tetrahedra" in name))

@@ -1,9 +1,13 @@
 /* factor MESH [THREADS] orders, factors and solves a step's matrix: by our sparse solver or, if compiled WITH_CHOLMOD,
  * by CHOLMOD with METIS. With 0 threads it only orders. Memory is what the process grows by. */
 #include "linear/solver.h"
+#include "model/model.h"
 #include "timing.h"
 
 #include <cblas.h>
+
+static int64_t *row_offsets;
+static int32_t *columns;
 
 #if defined(WITH_CHOLMOD)
 #include <cholmod.h>
@@ -15,10 +19,10 @@ static cholmod_factor *factors;
 /* It takes our own arrays, of which it reads one triangle. */
 static void analyse(vemi_pattern p, double *values, vemi_team *team) {
     (void)team;
-    int *offsets = (int *)p.offsets;
-    for (int32_t row = 0; row <= p.n; row++) offsets[row] = (int)p.offsets[row];
+    int *offsets = (int *)row_offsets;
+    for (int32_t row = 0; row <= p.n; row++) offsets[row] = (int)row_offsets[row];
     matrix =
-        (cholmod_sparse){(size_t)p.n, (size_t)p.n,          (size_t)offsets[p.n],  offsets,     p.columns,  .x = values,
+        (cholmod_sparse){(size_t)p.n, (size_t)p.n,          (size_t)offsets[p.n],  offsets,     columns,    .x = values,
                          .stype = 1,  .itype = CHOLMOD_INT, .xtype = CHOLMOD_REAL, .sorted = 1, .packed = 1};
     cholmod_start(&common);
     common.nmethods = 1;
@@ -71,13 +75,15 @@ int main(int argc, char **argv) {
     check(vem_model_create(mesh, f, m, &model));
     check(vem_model_get_size(model, &p.n, &entries, NULL));
     check(vem_mesh_get_coordinates(mesh, &p.coordinates));
+    p.offsets = model->body->offsets;
+    p.neighbours = model->body->neighbours;
     double *values = doubles(entries), *x = doubles(p.n), start;
-    check(vem_model_pattern(model, p.offsets = (int64_t *)doubles(p.n + 1),
-                            p.columns = (int32_t *)doubles(entries / 2 + 1)));
+    check(vem_model_pattern(model, row_offsets = (int64_t *)doubles(p.n + 1),
+                            columns = (int32_t *)doubles(entries / 2 + 1)));
     check(vem_model_evaluate(model, x, NULL, NULL, values));
     for (int32_t row = 0; row < p.n; row++)
-        for (int64_t k = p.offsets[row]; k < p.offsets[row + 1]; k++)
-            x[row] += (values[k] += p.columns[k] == row ? 1e-3 : 0) * sin(p.columns[k]);
+        for (int64_t k = row_offsets[row]; k < row_offsets[row + 1]; k++)
+            x[row] += (values[k] += columns[k] == row ? 1e-3 : 0) * sin(columns[k]);
     const double before = peak_memory();
     start = now();
     analyse(p, values, &team);

@@ -36,7 +36,7 @@ START_TEST(every_solver_solves_definite_and_indefinite_matrices) {
         const vemi_pattern p = strip(k == 1 ? 1.2345 : 0, values);
         double x[N] = {0};
         for (int32_t row = 0; row < N; row++)
-            for (int64_t j = p.offsets[row]; j < p.offsets[row + 1]; j++) x[row] += values[j] * sin(p.columns[j]);
+            for (int64_t j = p.offsets[row]; j < p.offsets[row + 1]; j++) x[row] += values[j] * sin(p.neighbours[j]);
         assert_ok(solver.factor(&solver, values));
         assert_ok(vemi_solve(&solver, 1, x));
         ck_assert(solver.indefinite == (k == 1));
@@ -58,8 +58,9 @@ START_TEST(renumbering_finds_the_strips_width) {
 
 START_TEST(a_matrix_that_cannot_fit_is_refused_at_once) {
     vemi_solver solver;
-    assert_fails(vemi_solver_open(&solver, VEM_SOLVER_DENSE, (vemi_solver_context){0}, (vemi_pattern){.n = 1000000}),
-                 VEM_ERROR_MEMORY, "needs 8e+03 GB");
+    assert_fails(
+        vemi_solver_open(&solver, VEM_SOLVER_DENSE, (vemi_solver_context){0}, (vemi_pattern){.n = 1000000, .dim = 1}),
+        VEM_ERROR_MEMORY, "needs 8e+03 GB");
     ck_assert_ptr_nonnull(strstr(vem_last_error(), "explicit scheme"));
 }
 
@@ -81,7 +82,7 @@ START_TEST(dissection_ends_with_a_short_separator) {
     for (int32_t k = 0; k < N; k++) last[order[parent[k] = k]] = k >= N - WIDE - 1;
     for (int32_t row = 0; row < N; row++)
         for (int64_t k = p.offsets[row]; k < p.offsets[row + 1]; k++)
-            if (!last[row] && !last[p.columns[k]]) unite(parent, row, p.columns[k]);
+            if (!last[row] && !last[p.neighbours[k]]) unite(parent, row, p.neighbours[k]);
     for (int32_t row = 0; row < N; row++) ck_assert_int_le(++size[find_root(parent, row)], 0.62 * N);
 }
 
@@ -100,19 +101,21 @@ START_TEST(the_lowest_eigenvalues_are_the_laplacians) {
 enum { SIDE = 20, POINTS = SIDE * SIDE * SIDE };
 
 static vemi_pattern cube(int dim, double shift, double **values) {
-    vemi_pattern p = {dim * POINTS, (int64_t *)test_doubles(dim * POINTS + 1),
-                      (int32_t *)test_doubles(4 * dim * dim * POINTS), dim, NULL};
+    static const int steps[7] = {-SIDE * SIDE, -SIDE, -1, 0, 1, SIDE, SIDE * SIDE};
+    vemi_pattern p = {dim * POINTS, (int64_t *)test_doubles(POINTS + 1), (int32_t *)test_doubles(4 * POINTS), dim,
+                      NULL};
     *values = test_doubles(7 * dim * dim * POINTS);
-    for (int32_t row = 0; row < p.n; row++) {
-        static const int steps[7] = {-SIDE * SIDE, -SIDE, -1, 0, 1, SIDE, SIDE * SIDE};
-        int64_t used = p.offsets[row];
-        for (int k = 0; k < 7 * dim; k++) {
-            const int step = steps[k / dim], point = row / dim, place = step ? point / abs(step) % SIDE : 0;
+    for (int32_t point = 0; point < POINTS; point++) {
+        const int64_t start = p.offsets[point + 1] = p.offsets[point];
+        for (int k = 0; k < 7; k++) {
+            const int step = steps[k], place = step ? point / abs(step) % SIDE : 0;
             if ((step < 0 && place == 0) || (step > 0 && place == SIDE - 1)) continue;
-            p.columns[used] = (point + step) * dim + k % dim;
-            (*values)[used++] = k % dim != row % dim ? 0 : step ? -1 : 6 - shift;
+            p.neighbours[p.offsets[point + 1]++] = point + step;
         }
-        p.offsets[row + 1] = used;
+        for (int64_t k = start; k < p.offsets[point + 1]; k++)
+            for (int i = 0; i < dim; i++)
+                (*values)[first_entry(dim, p.offsets, point, i) + (k - start) * dim + i] =
+                    p.neighbours[k] == point ? 6 - shift : -1;
     }
     return p;
 }
@@ -128,9 +131,11 @@ START_TEST(the_sparse_solver_counts_negative_eigenvalues_and_solves_many_sides) 
         const int i = k % SIDE + 1, j = k / SIDE % SIDE + 1, l = k / SIDE / SIDE + 1;
         negative += 6 - 2 * (cos(i * PI / (SIDE + 1)) + cos(j * PI / (SIDE + 1)) + cos(l * PI / (SIDE + 1))) < shift;
     }
-    for (int32_t i = 0; i < count * p.n; i++)
-        for (int64_t k = p.offsets[i / count]; k < p.offsets[i / count + 1]; k++)
-            x[i] += values[k] * sin(p.columns[k] * count + i % count);
+    for (int32_t i = 0; i < count * p.n; i++) {
+        const int32_t point = i / (count * dim), within = i % (count * dim);
+        for (int64_t k = p.offsets[point]; k < p.offsets[point + 1]; k++)
+            x[i] += (p.neighbours[k] == point ? 6 - shift : -1) * sin(p.neighbours[k] * count * dim + within);
+    }
     vemi_solver solver;
     assert_ok(vemi_solver_open(&solver, VEM_SOLVER_SPARSE, (vemi_solver_context){0}, p));
     assert_ok(solver.factor(&solver, values));
