@@ -129,6 +129,7 @@ def assembly() -> Iterator[Row]:
 
 
 def taylor_bar() -> Iterator[Row]:
+    """Neither code writes the states on the way."""
     mesh = plasticity.taylor_mesh().mark(watch=lambda x, y, z: x > 3.199 and z == 0)
     lines = [line.replace("C3D8I", "C3D8R") for line in mesh.deck()]
     lines += material("linear young=117000 poisson=0.35 density=8.93e-9")
@@ -138,7 +139,7 @@ def taylor_bar() -> Iterator[Row]:
               "*NODE PRINT,NSET=watch,FREQUENCY=100000",
               "U", "*END STEP"]
     peer = run_deck(mesh, lines)
-    own = vem_run(plasticity.taylor_mesh(), f"{plasticity.TAYLOR} --fix z0:z {plasticity.EXPLICIT}")
+    own = vem_run(plasticity.taylor_mesh(), f"{plasticity.TAYLOR} --fix z0:z {plasticity.EXPLICIT} --every 20")
     yield race("CalculiX / libvem, explicit Taylor bar", peer, own, ">= 20",
                f"(radii {3.2 + peer.last('ux'):.2f} / {3.2 + own.last('p2_ux'):.2f})")
 
