@@ -12,7 +12,7 @@ paper: $(PAPER_PROGRAMS)
 	echo "Open $(CURDIR)/build/paper/report.html" && exit $$status
 
 demo: all
-	@echo "A cantilever of 384 hexahedra swings for 300 steps. Its tip is held against quadratic finite elements."
+	@echo "A cantilever of 384 hexahedra swings for 300 steps. Its tip is compared with quadratic finite elements."
 	@build/bin/beam3d build/demo H1 24x4x4 fitted
 	@echo "The history and the figures are in $(CURDIR)/build/demo"
 	@echo "Open $(CURDIR)/build/demo/beam3d.html"

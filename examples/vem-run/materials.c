@@ -98,6 +98,13 @@ static bool has_just(const material_data *m, const char *list) {
 static vem_material *material_create(const material_data *data, bool needs_mass) {
     const law *l = data->law;
     const option *o = data->option;
+    for (int k = 0; k < data->count; k++) {
+        const char *name = data->constants[k].name;
+        const law *owner = laws;
+        while (owner[1].name && !is_constant_of(owner, name)) owner++;
+        if (!is_constant_of(l, name))
+            refuse(o, "%s takes no %s, which is a constant of %s", l->name, name, owner->name);
+    }
     if (!has_just(data, l->needed[0]) && !has_just(data, l->needed[1])) {
         if (!o) refuse(o, "%s takes either --young and --poisson, or --material kappa=K,mu=MU", l->name);
         refuse(o, "%s takes %sthe constants (%s)%s%s%s%s%s%s", l->name, l->needed[1] ? "either " : "", l->needed[0],

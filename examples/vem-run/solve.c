@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { MAX_STATED_REACTIONS = 6 };
+
 typedef struct {
     const char *name;
     int32_t done, total;
@@ -156,6 +158,23 @@ static void state_penetration(run *r) {
     state_fact(r, "largest penetration", "%.3g (at most %.2g %% of a cell)", largest[0], 100 * largest[1]);
 }
 
+/* The moment is that about the origin, with the nodes where they now are. A ring's forces have none. */
+static void state_reaction(run *r, const gauge *g) {
+    const int d = r->body.dimension;
+    double force[3] = {0}, moment[3] = {0};
+    for (int32_t a = 0; a < g->n_nodes; a++) {
+        double x[3] = {0}, f[3] = {0};
+        for (int i = 0, entry = d * g->nodes[a]; i < d; i++, entry++) {
+            x[i] = r->body.coordinates[entry] + r->u[entry];
+            force[i] += f[i] = r->reactions[entry];
+        }
+        for (int i = 0; i < 3; i++) moment[i] += x[(i + 1) % 3] * f[(i + 2) % 3] - x[(i + 2) % 3] * f[(i + 1) % 3];
+    }
+    if (r->body.section == VEM_SECTION_AXISYMMETRIC) moment[2] = 0;
+    state_fact(r, "last reaction", "at %.40s, force (%.6g, %.6g, %.6g), moment about the origin (%.6g, %.6g, %.6g)",
+               g->option->value, force[0], force[1], force[2], moment[0], moment[1], moment[2]);
+}
+
 static void sum_up(run *r) {
     int64_t counts[VEM_COUNT_CUTS + 1] = {0};
     for (int32_t what = 0; what <= VEM_COUNT_CUTS; what++) vem_integrator_get_count(r->integrator, what, &counts[what]);
@@ -174,6 +193,8 @@ static void sum_up(run *r) {
     else
         state_fact(r, "largest displacement", "0: nothing moves the body");
     keep_failure(r, stress_sum_up(r));
+    for (int k = 0; k < r->history.n_reactions && k < MAX_STATED_REACTIONS; k++)
+        state_reaction(r, &r->history.gauges[r->history.n_probes + k]);
     if (r->history.n_contacts) state_penetration(r);
     if (!r->plan.is_static) state_energy_balance(r);
 }

@@ -94,7 +94,7 @@ enum {
     VEM_WARNING_INPUT = 1,    /* a part of a file was passed over, or may be a mistake */
     VEM_WARNING_UNSTABLE = 2, /* statics has found an equilibrium that the body would leave */
     VEM_WARNING_ENERGY = 3,   /* a scheme has gained energy */
-    VEM_WARNING_LOOSE = 4,    /* the body is in parts, one of which nothing holds */
+    VEM_WARNING_LOOSE = 4,    /* nothing holds one of the body's parts, or facets touch and are not joined */
     VEM_WARNING_CONTACT = 5   /* surfaces overlap at the start or penetrate deeply, or a tie holds nothing */
 };
 VEM_API const char *vem_next_warning(int32_t *kind);

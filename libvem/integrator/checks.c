@@ -4,6 +4,14 @@
 
 #include <cblas.h>
 
+vem_status vemi_check_pieces(vem_integrator *it) {
+    if (it->pieces_checked) return VEM_OK;
+    if (it->model->n_contacts == 0) TRY(vemi_warn_of_loose_pieces(it->model, it->held));
+    TRY(vemi_warn_of_seams(it->model));
+    it->pieces_checked = true;
+    return VEM_OK;
+}
+
 /* Of the largest energy so far. The first steps after a sudden load are crude, and have little energy to compare with.
  */
 static const double TOLERABLE_GAIN = 0.1;

@@ -209,6 +209,9 @@ double vemi_free_way(const vem_integrator *it, const double *d);
 
 /* ---- checks.c ---- */
 
+/* Warns, once, of parts that are loose or not joined. */
+vem_status vemi_check_pieces(vem_integrator *it);
+
 /* Warns if the scheme has gained energy. Call it before the first step, and after each. */
 vem_status vemi_check_energy(vem_integrator *it);
 

@@ -44,6 +44,7 @@ vem_status vem_integrator_modes(vem_integrator *it, int32_t count, double *frequ
     REQUIRE_GIVEN(frequencies);
     int32_t n_rigid, cell;
     double typical, shift;
+    TRY(vemi_check_pieces(it));
     TRY(vemi_check_rigid_motion(it, true));
     TRY(vemi_count_free_motions(it->model, it->held, NULL, &n_rigid, &cell));
     if (it->model->n_contacts > 0) TRY(vemi_complete_state(it));

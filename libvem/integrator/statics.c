@@ -140,13 +140,14 @@ static vem_status check_stability(statics *s, const vemi_system *system) {
     return VEM_OK;
 }
 
-/* Loads and reactions together balance the internal force, and what contact stores and loses. */
+/* Loads and reactions together balance the internal force, and what contact stores and loses. An overlap at the
+ * start is a press fit, whose work is what the bodies then store: not the energy of the overlapping penalty. */
 static void add_work(const statics *s) {
     const vemi_state *from = s->substep->from;
     vemi_state *to = s->substep->to;
     double twice = 0;
     for (int32_t i = 0; i < s->it->n; i++) twice += s->newton.x[i] * (from->internal[i] + to->internal[i]);
-    to->work = from->work + twice / 2 + (to->contact_energy - from->contact_energy);
+    to->work = from->work + twice / 2 + (to->contact_energy - (from->time == 0 ? 0 : from->contact_energy));
     if (friction_work(s->it, to)) to->work += *friction_work(s->it, to) - *friction_work(s->it, from);
 }
 
@@ -181,6 +182,8 @@ static vem_status take_substep(vem_integrator *it, void *state, vemi_substep *su
         status == VEM_ERROR_SINGULAR && !s->hinge_ruled_out && it->options.solver != VEM_SOLVER_HOST;
     if (status == VEM_ERROR_CONVERGENCE && system.floats)
         vemi_say_where("only contact holds a part of the body, and it may not bear this load: ");
+    else if (status == VEM_ERROR_CONVERGENCE && it->model->n_loads > 0)
+        vemi_say_where("the body may not bear this load (to pass a peak, prescribe the displacement): ");
     TRY(status);
     TRY(check_for_running_away(s, &system));
     vemi_find_reactions(it, to, to->v);

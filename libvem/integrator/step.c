@@ -85,6 +85,7 @@ vem_status vem_integrator_step(vem_integrator *it, double dt) {
     REQUIRE_POSITIVE(dt);
     const double start = it->now->time, corrected = dt + it->clock_error, end = start + corrected; /* Kahan's sum */
     REQUIRE(start + dt > start, "dt is %g, which is lost against the time %g", dt, start);
+    TRY(vemi_check_pieces(it));
     if (!it->scheme_state) {
         vemi_pool_free(&it->scheme_pool); /* what a failed attempt has left */
         TRY(it->scheme->create(it, &it->scheme_pool, &it->scheme_state));
@@ -92,8 +93,6 @@ vem_status vem_integrator_step(vem_integrator *it, double dt) {
     TRY(vemi_complete_state(it));
     TRY(measure_support_gap(it));
     if (!it->balance.started) TRY(vemi_check_energy(it));
-    if (!it->pieces_checked && it->model->n_contacts == 0) TRY(vemi_warn_of_loose_pieces(it->model, it->held));
-    it->pieces_checked = true;
     if (it->scheme->begin_step) it->scheme->begin_step(it, it->scheme_state);
 
     int64_t counts[4];

@@ -150,7 +150,9 @@ vem_status vemi_add_pressures(const vem_model *model, double time, const double 
 /* The pressure per penetration that a facet's cell asks for. */
 double vemi_penalty(const vem_model *model, const vemi_contact_facet *facet);
 
-/* The surfaces of a contact, with their stiffness. piece_of is by node, and may be NULL. */
+/* The selected facets as a surface, and the two surfaces of a contact. piece_of is by node, and may be NULL. */
+vem_status vemi_make_surface(const vem_model *model, const bool *selected, double stiffness, const int32_t *piece_of,
+                             vemi_pool *pool, vemi_facets **out);
 vem_status vemi_open_contact(const vem_model *model, const vemi_contact_request *request, const int32_t *piece_of,
                              vemi_pool *pool, vemi_contact *contact);
 
@@ -163,6 +165,9 @@ void vemi_find_pieces(const vemi_body *body, int32_t *piece_of);
 
 /* Warns of a piece that no support holds, if there are several. */
 vem_status vemi_warn_of_loose_pieces(const vem_model *model, const int32_t *held);
+
+/* Warns of facets that lie on each other, with neither a tie nor a contact between them. */
+vem_status vemi_warn_of_seams(const vem_model *model);
 
 /* Where b stands in a rising list that has it, or else would stand. */
 static inline int32_t find_in(const int32_t *list, int32_t count, int32_t b) {

@@ -12,8 +12,8 @@ double vemi_penalty(const vem_model *model, const vemi_contact_facet *facet) {
     return (model->soft_penalties ? soft : times_young * young) / facet->depth;
 }
 
-static vem_status make_surface(const vem_model *model, const bool *selected, double stiffness, const int32_t *piece_of,
-                               vemi_pool *pool, vemi_facets **out) {
+vem_status vemi_make_surface(const vem_model *model, const bool *selected, double stiffness, const int32_t *piece_of,
+                             vemi_pool *pool, vemi_facets **out) {
     const vemi_body *body = model->body;
     const vemi_grid *grid = body->mesh->grid;
     vemi_facets *s;
@@ -39,10 +39,10 @@ static vem_status make_surface(const vem_model *model, const bool *selected, dou
 vem_status vemi_open_contact(const vem_model *model, const vemi_contact_request *request, const int32_t *piece_of,
                              vemi_pool *pool, vemi_contact *c) {
     *c = (vemi_contact){.tool = request->facets[1] ? NULL : &request->tool, .friction = request->friction};
-    TRY(make_surface(model, request->facets[0], request->stiffness, piece_of, pool, &c->slave));
+    TRY(vemi_make_surface(model, request->facets[0], request->stiffness, piece_of, pool, &c->slave));
     if (request->facets[1] == request->facets[0]) c->master = c->slave;
     if (request->facets[1] && !c->master)
-        TRY(make_surface(model, request->facets[1], request->stiffness, piece_of, pool, &c->master));
+        TRY(vemi_make_surface(model, request->facets[1], request->stiffness, piece_of, pool, &c->master));
     return vemi_prepare_contact(pool, c);
 }
 

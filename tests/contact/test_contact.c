@@ -185,7 +185,31 @@ START_TEST(a_loose_part_is_warned_of_unless_it_is_tied) {
     assert_ok(vem_model_fix(b.model, "xmin", VEM_AXIS_ALL));
     body_start(&b, VEM_SCHEME_NEWMARK);
     body_step(&b, 1, 0.01);
-    ck_assert_int_eq(count_warnings(VEM_WARNING_LOOSE, ""), _i != 1);
+    ck_assert_int_eq(count_warnings(VEM_WARNING_LOOSE, "nothing holds"), _i != 1);
+    body_free(&b);
+}
+
+/* Both parts are held, so neither is loose. Merging joins unlike meshes at a few points only. */
+START_TEST(facets_that_lie_on_each_other_unjoined_are_warned_of) {
+    enum { AS_MESHED, MERGED, MATCHING_AND_MERGED, TIED, IN_CONTACT, APART } const joint = _i / N_PAIRS;
+    const char *const *pair = pairs[_i % N_PAIRS];
+    vem_mesh *mesh =
+        mesh_of_two(pair[0], pair[joint != MATCHING_AND_MERGED], (double[]){joint == APART ? 1.1 : 1, 0, 0});
+    if (joint == MERGED || joint == MATCHING_AND_MERGED) {
+        vem_mesh *unmerged = mesh;
+        assert_ok(vem_mesh_merge_points(unmerged, 0, NULL, &mesh));
+        vem_mesh_destroy(unmerged);
+    }
+    if (joint == TIED) assert_ok(vem_mesh_add_tie(mesh, "a", "b"));
+    test_body b = fitted_on(mesh);
+    assert_ok(vem_model_fix(b.model, "xmin", VEM_AXIS_ALL));
+    assert_ok(vem_model_fix(b.model, "xmax", VEM_AXIS_ALL));
+    if (joint == IN_CONTACT) assert_ok(vem_model_add_contact(b.model, "a", "b", 0, 1));
+    body_start(&b, VEM_SCHEME_NEWMARK);
+    double frequency;
+    if (_i % 2) assert_ok(vem_integrator_modes(b.it, 1, &frequency, NULL));
+    if (_i % 2 == 0) body_step(&b, 2, 0.01);
+    ck_assert_int_eq(count_warnings(VEM_WARNING_LOOSE, "crack"), joint <= MERGED);
     body_free(&b);
 }
 
@@ -215,6 +239,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, a_body_that_only_contact_holds_comes_to_rest, 0, 4);
     tcase_add_loop_test(tests, an_overlap_at_the_start_is_warned_of_with_its_size, 0, 2);
     tcase_add_loop_test(tests, a_loose_part_is_warned_of_unless_it_is_tied, 0, 3);
+    tcase_add_loop_test(tests, facets_that_lie_on_each_other_unjoined_are_warned_of, 0, 6 * N_PAIRS);
     tcase_add_loop_test(tests, a_tie_feels_no_rotation, 0, 2 * N_PAIRS);
     return test_suite_of(tests);
 }

@@ -118,6 +118,21 @@ class Jobs(Case):
     def test_a_strut_past_eulers_load_is_warned_of(self):
         self.assertIn("unstable", self.warnings(f"q1:20x2:20x1 {M} --static --fix xmin --traction xmax:-1,1e-6"))
 
+    def test_the_summary_gives_a_reactions_moment(self):
+        said = self.call(f"h1:8x1x1:8x1x1 {M} --material linear --fix xmin --traction xmax:0,1e-6,0 --static "
+                         "--reaction xmin --output out")
+        moment = said.split("moment about the origin (")[1].split(")")[0]
+        self.assert_close([float(m) for m in moment.split(",")], [0.5e-6, 0, -8e-6], 1e-5)
+
+    def test_the_work_of_a_press_fit_is_what_it_stores(self):
+        table = self.solve(f"q1:3x3 {M} --poisson 0 --section plane-stress --fix ymin --wall 0,0.999:0,-1 --static")
+        self.assert_close([table["work"][-1], table["strain"][-1]], [1000 * 0.001 ** 2 / 2] * 2, 0.01)
+
+    def test_a_collapse_and_a_constant_of_another_law_are_named(self):
+        self.assertIn("prescribe the displacement",
+                      self.call(f"q1:2x2 {J2},yield=1 --fix xmin --traction xmax:2,0 --static --output out", 1))
+        self.assertIn("constant of j2", self.call(f"q1:1x1 {M} --material yield=1 --modes 1 --output out", 2))
+
     def test_a_deck_for_the_user_element_has_section_and_plasticity(self):
         self.call(f"q1:1x1 {J2},yield=10,hardening=30 --section axisymmetric --write-uel a.inp")
         self.assertIn("VARIABLES=34\n", (self.folder / "a.inp").read_text())
