@@ -98,7 +98,8 @@ static bool has_just(const material_data *m, const char *list) {
 static vem_material *material_create(const material_data *data, bool needs_mass) {
     const law *l = data->law;
     const option *o = data->option;
-    for (int k = 0; k < data->count; k++) {
+    const bool begun = count_given(data, l->needed[0]) || count_given(data, l->needed[1]);
+    for (int k = 0; begun && k < data->count; k++) {
         const char *name = data->constants[k].name;
         const law *owner = laws;
         while (owner[1].name && !is_constant_of(owner, name)) owner++;
