@@ -185,7 +185,8 @@ START_TEST(a_loose_part_is_warned_of_unless_it_is_tied) {
     assert_ok(vem_model_fix(b.model, "xmin", VEM_AXIS_ALL));
     body_start(&b, VEM_SCHEME_NEWMARK);
     body_step(&b, 1, 0.01);
-    ck_assert_int_eq(count_warnings(VEM_WARNING_LOOSE, "nothing holds"), _i != 1);
+    const int loose = _i != 1, unjoined = _i == 0;
+    ck_assert_int_eq(count_warnings(VEM_WARNING_LOOSE, ""), loose + unjoined);
     body_free(&b);
 }
 
