@@ -146,7 +146,8 @@ def history_error(result: Result) -> float:
 def watch_middle(mesh: Mesh) -> Mesh:
     """The nodes nearest to the middle of beam3d's tip, which stays flat."""
     distance = {a: math.dist(mesh.points[a], (30, 2.5, 2.5)) for a in mesh.sets["x1"]}
-    mesh.sets["watch"] = [a for a in distance if near(distance[a], min(distance.values()))]
+    least = min(distance.values())
+    mesh.sets["watch"] = [a for a in distance if near(distance[a], least)]
     return mesh
 
 

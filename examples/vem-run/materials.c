@@ -17,6 +17,14 @@ static bool is_constant_of(const law *l, const char *name) {
            strcmp(name, "density") == 0;
 }
 
+/* The first law that has this constant, or else this name. If there is none, it is the table's end, which has no name.
+ */
+static const law *find_law(const char *name, bool by_constant) {
+    const law *l = laws;
+    while (l->name && !(by_constant ? is_constant_of(l, name) : strcmp(l->name, name) == 0)) l++;
+    return l;
+}
+
 static void set_constant(material_data *m, const char *name, const char *value) {
     int k = 0;
     while (k < m->count && strcmp(m->constants[k].name, name) != 0) k++;
@@ -33,8 +41,7 @@ static void read_items(const option *o, const char *list, material_data *m) {
         const size_t length = strcspn(list, "=, ");
         const bool has_value = list[length] == '=';
         char *name = copy_text(list, length);
-        const law *l = laws;
-        while (l->name && !(has_value ? is_constant_of(l, name) : strcmp(l->name, name) == 0)) l++;
+        const law *l = find_law(name, has_value);
         if (!l->name) refuse(o, "\"%s\" is none of the laws and constants that --help lists", name);
         if (has_value)
             set_constant(m, name, list + length + 1);
@@ -95,17 +102,19 @@ static bool has_just(const material_data *m, const char *list) {
            wanted + count_given(m, m->law->optional) + count_given(m, "density") == m->count;
 }
 
+static void refuse_foreign_constants(const material_data *m) {
+    for (int k = 0; k < m->count; k++) {
+        const char *name = m->constants[k].name;
+        if (!is_constant_of(m->law, name))
+            refuse(m->option, "%s takes no %s, which is a constant of %s", m->law->name, name,
+                   find_law(name, true)->name);
+    }
+}
+
 static vem_material *material_create(const material_data *data, bool needs_mass) {
     const law *l = data->law;
     const option *o = data->option;
-    const bool begun = count_given(data, l->needed[0]) || count_given(data, l->needed[1]);
-    for (int k = 0; begun && k < data->count; k++) {
-        const char *name = data->constants[k].name;
-        const law *owner = laws;
-        while (owner[1].name && !is_constant_of(owner, name)) owner++;
-        if (!is_constant_of(l, name))
-            refuse(o, "%s takes no %s, which is a constant of %s", l->name, name, owner->name);
-    }
+    if (count_given(data, l->needed[0]) || count_given(data, l->needed[1])) refuse_foreign_constants(data);
     if (!has_just(data, l->needed[0]) && !has_just(data, l->needed[1])) {
         if (!o) refuse(o, "%s takes either --young and --poisson, or --material kappa=K,mu=MU", l->name);
         refuse(o, "%s takes %sthe constants (%s)%s%s%s%s%s%s", l->name, l->needed[1] ? "either " : "", l->needed[0],

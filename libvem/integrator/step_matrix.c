@@ -79,7 +79,7 @@ static int64_t find_block(const vem_integrator *it, int32_t a, int32_t b) {
     const int32_t dim = it->body->dim, *list = graph->neighbours + graph->offsets[a],
                   count = (int32_t)(graph->offsets[a + 1] - graph->offsets[a]);
     const int32_t slot = find_in(list, count, b);
-    return slot < count && list[slot] == b ? dim * (dim * graph->offsets[a] + slot) : -1;
+    return slot < count && list[slot] == b ? first_entry(dim, graph->offsets, a, 0) + (int64_t)dim * slot : -1;
 }
 
 static void add_block(vem_integrator *it, int32_t a, int64_t at, double factor, const double *block, int64_t stride) {

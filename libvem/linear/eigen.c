@@ -44,7 +44,7 @@ INLINE void multiply_blocks(int dim, int width, const davidson *d, ptrdiff_t k, 
                             double *y) {
     const vemi_pattern *p = &d->problem->solver->pattern;
     const int64_t start = p->offsets[row / dim], end = p->offsets[row / dim + 1], length = dim * (end - start);
-    const double *S = d->problem->S + dim * dim * start;
+    const double *S = d->problem->S + first_entry(dim, p->offsets, row / dim, 0);
     double sum[3][8] = {0};
     for (int64_t at = start; at < end; at++)
         for (int32_t c = 0; c < dim; c++, S++)
