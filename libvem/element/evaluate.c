@@ -63,9 +63,8 @@ vem_status vem_element_update(const vem_element *e, const vem_material *m, doubl
         REQUIRE(old_history && old_history != new_history, "old_history must be given, and apart from new_history");
         REQUIRE_BOUNDED(old_history, history_size(e, m));
     }
-    const int32_t needed = e->n_blocks * e->dim * e->dim;
-    const bool on_stack = k && needed <= STACK_DOUBLES; /* a larger cell's blocks fit in its own matrix */
-    double stack[on_stack ? needed : 1], *blocks = on_stack ? stack : k;
+    const bool on_stack = k && e->n_blocks > e->n_nodes * e->n_nodes;
+    double stack[on_stack ? e->n_blocks * e->dim * e->dim : 1], *blocks = on_stack ? stack : k;
     TRY(vemi_element_evaluate(m, 1, &(vemi_evaluation){e, {u}, energy, r, blocks, dt, old_history, new_history}, NULL));
     if (k) vemi_expand_blocks(e, blocks, k);
     return VEM_OK;

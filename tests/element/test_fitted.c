@@ -155,6 +155,20 @@ START_TEST(a_prism_of_100_sides_has_only_its_rigid_modes) {
     vem_element_destroy(e);
 }
 
+/* The kernel borrows the matrix's upper half as scratch. What follows the matrix is the host's. */
+START_TEST(the_tangent_of_any_number_of_nodes_stays_within_its_matrix) {
+    for (int32_t sides = 3; sides <= (_i == 2 ? 160 : 50); sides++) {
+        uint64_t seed = 1;
+        test_cell *c = cell_star(sides, 0.1, &seed);
+        vem_element *e = cell_element(_i == 3 ? cell_extrude(c, 1) : c, VEM_PRESET_FITTED);
+        const int32_t n = _i * c->n;
+        double *k = test_doubles(2 * n * n);
+        assert_ok(vem_element_tangent(e, test_steel(), test_doubles(n), k));
+        assert_near(test_largest(k + n * n, n * n), 0, 0);
+        vem_element_destroy(e);
+    }
+}
+
 START_TEST(the_lumped_mass_keeps_the_centre_of_mass) {
     const test_cell *c = cell_sample(_i);
     vem_element *e = cell_element(c, VEM_PRESET_FITTED);
@@ -188,6 +202,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, a_brick_bends_as_a_beam_does, 0, 4);
     tcase_add_test(tests, a_slab_of_1000_to_1_has_only_its_rigid_modes);
     tcase_add_loop_test(tests, a_prism_of_100_sides_has_only_its_rigid_modes, 2, 4);
+    tcase_add_loop_test(tests, the_tangent_of_any_number_of_nodes_stays_within_its_matrix, 2, 4);
     tcase_add_loop_test(tests, the_lumped_mass_keeps_the_centre_of_mass, 0, N_SAMPLE_CELLS);
     tcase_add_test(tests, the_settings_of_the_submesh_are_refused);
     return test_suite_of(tests);

@@ -22,6 +22,12 @@ INLINE lanes *take_scratch(batch *b, int32_t count) {
     return (b->scratch += count) - count;
 }
 
+/* The scratch that a kernel keeps on its stack, which serves a lone cell. */
+INLINE int32_t count_stack(const vemi_evaluation *cells) {
+    const vem_element *e = cells->element;
+    return LANES > 1 ? 1 : FORCE_VECTORS * e->dim * e->n_used + (cells->blocks ? count_scratch_on_stack(e) : 0);
+}
+
 INLINE bool is_ring(int dim, const batch *b) {
     return dim == 2 && b->ring;
 }

@@ -175,9 +175,10 @@ static vem_status create(vemi_pool *scratch, const vem_formulation *f, const vem
     sizes.base.thickness = dim == 3 ? 1 : sizes.base.surface.ring ? 2 * PI : f->thickness;
     sizes.rank = dense ? 0 : dim * (dim + 1) + (dim == 2 ? 2 * 7 : MAX_COEFFICIENTS);
     sizes.base.cost = 2 + n * n / 20;
-    sizes.base.n_blocks = triangle(s.n_nodes) + count_tangent_scratch(dim, n) / (dim * dim) + 1;
+    const int32_t for_tangent = count_nodal_scratch(&sizes.base) + count_pair_scratch(&sizes.base);
+    sizes.base.n_blocks = triangle(s.n_nodes) + (for_tangent - count_scratch_on_stack(&sizes.base)) / (dim * dim) + 1;
     sizes.base.lane_scratch =
-        dense ? layout_of(dim, &sizes).size + MAX_LANES + FORCE_VECTORS * dim * n + count_tangent_scratch(dim, n) : 0;
+        dense ? layout_of(dim, &sizes).size + MAX_LANES + FORCE_VECTORS * dim * n + for_tangent : 0;
     sizes.base.step_scratch = STEP_VECTORS * dim * s.n_nodes;
     const int32_t n_corners = vemi_count_corners(&s, curved);
     vemi_fitted_element *e = vemi_allocate(1, lay_out(&sizes, curved, n_corners, NULL));

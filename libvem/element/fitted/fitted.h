@@ -56,10 +56,23 @@ INLINE vemi_fitted_layout layout_of(int dim, const vemi_fitted_element *e) {
     return (vemi_fitted_layout){n, m, 0, 1, 2, 2 + dim * n, 2 + 2 * dim * n, S, hoop, hoop + n, hoop + 3 * n * ring};
 }
 
-/* The numbers that the kernel needs as scratch for each cell: for the force, and on top of that for the tangent. */
+/* The numbers that the kernel needs as scratch for each cell: for the force; and on top of that for the tangent, by
+ * node and by pair of nodes. */
 enum { FORCE_VECTORS = 7, STEP_VECTORS = 5 };
-static inline int32_t count_tangent_scratch(int dim, int32_t n) {
-    return n * dim * (dim * dim + 3) + n * ((dim + 2) * dim * dim + dim + 1) + 3 * triangle(n);
+
+static inline int32_t count_nodal_scratch(const vem_element *e) {
+    const int dim = e->dim;
+    return e->n_used * (dim * (dim * dim + 3) + (dim + 2) * dim * dim + dim + 1);
+}
+
+static inline int32_t count_pair_scratch(const vem_element *e) {
+    return 3 * triangle(e->n_used);
+}
+
+/* A lone cell has no scratch from its caller. The pairs' lies behind its blocks, in the half of its matrix that is
+ * filled in last. The nodes' fits there too if the cell is large, and otherwise goes on the stack. */
+static inline int32_t count_scratch_on_stack(const vem_element *e) {
+    return count_nodal_scratch(e) <= 9000 ? count_nodal_scratch(e) : 0;
 }
 
 /* Fills in e->mass and e->lumped, given the plain mean gradient. */

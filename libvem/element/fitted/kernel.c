@@ -30,9 +30,7 @@ INLINE void write_force(int dim, const batch *b, const hourglass *hg, point *p, 
     scatter_force(dim, b, r);
 }
 
-/* `tail` is where the tangent's scratch is, unless it follows the rest. */
-INLINE vem_status evaluate(int dim, const vem_material *m, int count, const vemi_evaluation *cells, lanes *scratch,
-                           lanes *tail) {
+INLINE vem_status evaluate(int dim, const vem_material *m, int count, const vemi_evaluation *cells, lanes *scratch) {
     batch b = {.material = m, .scratch = scratch};
     open_batch(dim, count, cells, &b);
     hourglass hg;
@@ -62,19 +60,12 @@ INLINE vem_status evaluate(int dim, const vem_material *m, int count, const vemi
 
     for (int l = 0; cells->energy && l < count; l++) *cells[l].energy = LANE(b.volume, l) * LANE(p.energy, l);
     if (cells->r) write_force(dim, &b, &hg, &p, g, u);
-    if (tail) b.scratch = tail;
     if (cells->blocks) write_tangent(dim, &b, &hg, &p, x, g);
     return VEM_OK;
 }
 
-/* A lone cell of any size needs no scratch from the caller: the stack serves its force, and the room behind its blocks
- * its tangent. */
 vem_status ISA_NAME(vemi_fitted_kernel)(const vem_material *m, int count, const vemi_evaluation *cells,
                                         double *scratch) {
-    const vem_element *e = cells->element;
-    lanes stack[LANES == 1 ? FORCE_VECTORS * e->dim * e->n_used : 1];
-    lanes *own = LANES == 1 ? stack : (lanes *)scratch;
-    lanes *tail =
-        LANES == 1 && cells->blocks ? (lanes *)(cells->blocks + e->dim * e->dim * triangle(e->n_nodes)) : NULL;
-    return e->dim == 2 ? evaluate(2, m, count, cells, own, tail) : evaluate(3, m, count, cells, own, tail);
+    lanes stack[count_stack(cells)], *own = LANES == 1 ? stack : (lanes *)scratch;
+    return cells->element->dim == 2 ? evaluate(2, m, count, cells, own) : evaluate(3, m, count, cells, own);
 }

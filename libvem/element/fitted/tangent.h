@@ -192,9 +192,8 @@ INLINE void find_block(int dim, const batch *b, hourglass *hg, lanes scaled_G[3]
 }
 
 /* The second derivative of the volume. Cells whose faces differ take turns. */
-INLINE const lanes *find_pairs(int dim, batch *b, const lanes *x) {
+INLINE void find_pairs(int dim, const batch *b, const lanes *x, lanes *pairs) {
     const int32_t size = 3 * triangle(b->n);
-    lanes *pairs = take_scratch(b, size);
     const vemi_surface *surface = &element_in(b, 0)->surface;
     CLEAR(pairs, size);
     for (int32_t face = 0; b->same_topology && face < surface->n_faces; face++)
@@ -205,22 +204,31 @@ INLINE const lanes *find_pairs(int dim, batch *b, const lanes *x) {
         vemi_volume_stiffness(&element_in(b, l)->surface, take_lane(dim * b->n, x, l, room), 3, own);
         for (int32_t k = 0; k < size; k++) LANE(pairs[k], l) = own[k];
     }
+}
+
+/* Gives the room for find_pairs, and readies the rest of the tangent's scratch: see count_scratch_on_stack. */
+INLINE lanes *open_tangent(int dim, batch *b) {
+    const vem_element *e = element_in(b, 0);
+    for (int l = 0; l < b->count; l++)
+        if (element_in(b, l)->n_nodes > b->n)
+            CLEAR(b->cells[l]->blocks, dim * dim * triangle(element_in(b, l)->n_nodes));
+    if (LANES > 1) return take_scratch(b, count_pair_scratch(e));
+    lanes *pairs = (lanes *)(b->cells[0]->blocks + dim * dim * triangle(e->n_nodes));
+    if (!count_scratch_on_stack(e)) b->scratch = pairs + count_pair_scratch(e);
     return pairs;
 }
 
 INLINE void write_tangent(int dim, batch *b, hourglass *hg, point *p, const lanes *x, lanes *g) {
     tangent K;
-    lanes scaled_G[3][3], block[3][3];
+    lanes scaled_G[3][3], block[3][3], *pairs = open_tangent(dim, b);
+    const bool finite = !b->material->law->small_strain;
     prepare_tangent(dim, b, hg, p, g, &K);
     EACH_IJ (dim) scaled_G[i][j] = p->stiffening * b->material->least_mu * hg->G[i][j];
-    for (int l = 0; l < b->count; l++)
-        if (element_in(b, l)->n_nodes > b->n)
-            CLEAR(b->cells[l]->blocks, dim * dim * triangle(element_in(b, l)->n_nodes));
-    const lanes *pairs = b->material->law->small_strain ? NULL : find_pairs(dim, b, x);
+    if (finite) find_pairs(dim, b, x, pairs);
     for (int32_t a = 0; a < b->n; a++)
         for (int32_t c = 0; c <= a; c++) {
             find_block(dim, b, hg, scaled_G, &K, a, c, block);
-            if (pairs) add_pair(dim, p->prestress * b->thickness, pairs + 3 * (triangle(a) + c), block);
+            if (finite) add_pair(dim, p->prestress * b->thickness, pairs + 3 * (triangle(a) + c), block);
             if (is_ring(dim, b)) add_ring_terms(b, p, &K, a, c, block);
             store_block(dim, b, a, c, block);
         }
