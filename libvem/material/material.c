@@ -9,6 +9,12 @@ vemi_moduli vemi_isotropic_moduli(double kappa_per_mu) {
     return moduli;
 }
 
+double vemi_bulk_modulus(int dim, const vemi_moduli *moduli) {
+    double sum = 0;
+    FOR_IJ if (i < dim && j < dim) sum += moduli->C[i][i].x[j][j];
+    return sum / (dim * dim);
+}
+
 /* Half the least eigenvalue of C among the strains that keep the volume. */
 static double least_shear_modulus(mat3 C[3][3]) {
     const double a = sqrt(1.0 / 2), b = sqrt(1.0 / 6);

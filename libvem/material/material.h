@@ -93,6 +93,9 @@ vem_status vemi_require_no_history(const vem_material *m, const char *cure);
 /* Those of an isotropic law. */
 vemi_moduli vemi_isotropic_moduli(double kappa_per_mu);
 
+/* The pressure per change of volume under an even strain along the first `dim` axes, per least shear modulus. */
+double vemi_bulk_modulus(int dim, const vemi_moduli *moduli);
+
 /* VEM_OK if a finite-strain law can be evaluated at these invariants. */
 vem_status vemi_check_deformation(double J, double I1);
 

@@ -4,7 +4,9 @@
 
 /* tau is this many times mu V / (n s^2), where s^2 is the cell's largest variance. It is the price of what the fit
  * leaves, and the most that S can be, so nothing can lock. Lower, and cells of many nodes go soft; higher, and rubber
- * stiffens. The nodes of a second-order cell lie closer together, and need more. */
+ * stiffens. The nodes of a second-order cell lie closer together, and need more. Unless it is a simplex, such a cell
+ * takes no less than the bulk modulus: tau would cap the shear of a flat one, and a rubber pad would bulge too easily.
+ */
 static const double FIRST_ORDER_PENALTY = 20, SECOND_ORDER_PENALTY = 100;
 
 /* The monomials of degree 1 and 2, of which the others' derivatives are multiples. */
@@ -159,8 +161,10 @@ void vemi_fit_create(const vemi_moments *cell, bool curved, int degree, const ve
     fit->cell = cell;
     fit->n_monomials = list_monomials(cell->dim, 2, simplex ? 2 : degree, fit->powers);
     fit->size = cell->dim * fit->n_monomials;
-    fit->tau =
-        (curved ? SECOND_ORDER_PENALTY : FIRST_ORDER_PENALTY) * cell->volume / (cell->n_nodes * cell->variances.x[0]);
+    const double penalty = !curved   ? FIRST_ORDER_PENALTY
+                           : simplex ? SECOND_ORDER_PENALTY
+                                     : fmax(SECOND_ORDER_PENALTY, vemi_bulk_modulus(cell->dim, moduli));
+    fit->tau = penalty * cell->volume / (cell->n_nodes * cell->variances.x[0]);
     CLEAR(fit->R, fit->size);
     find_linear_parts(fit);
     add_strain_energy(fit, moduli);
