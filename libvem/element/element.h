@@ -22,6 +22,7 @@ struct vem_element {
     int32_t submesh;  /* what vem_element_get_submesh gives */
     int32_t lane_scratch, step_scratch; /* see vemi_element_evaluate */
     bool plane_stress;
+    uint8_t n_points;       /* at which the fitted preset calls the material */
     float parasitic_strain; /* its energy over that of the bending which causes it, where that is known */
     uint64_t topology;      /* a hash of the surface */
     double volume, centroid[3];
@@ -80,9 +81,18 @@ vem_status vemi_element_create(const vem_formulation *f, const vemi_outline *out
  * aligned to MAX_LANES of them. */
 vem_status vemi_element_evaluate(const vem_material *m, int count, const vemi_evaluation *cells, double *scratch);
 
-/* The point's, the hourglass modes' plastic part at each node, and a ring's two more. */
+/* A cell's history is its points'; then the hourglass modes' plastic part at each node, and a ring's two more. Several
+ * points follow the means of their first OWN_HISTORY numbers, and each has one number more than its law. */
+static inline int32_t start_of_point(const vem_material *m, int point) {
+    return OWN_HISTORY + point * (m->n_history + 1);
+}
+
+static inline int32_t start_of_plastic_part(const vem_element *e, const vem_material *m) {
+    return e->n_points > 1 ? start_of_point(m, e->n_points) : m->n_history;
+}
+
 static inline int32_t history_size(const vem_element *e, const vem_material *m) {
-    return m->n_history ? m->n_history + e->dim * e->n_nodes + 2 * e->surface.ring : 0;
+    return m->n_history ? start_of_plastic_part(e, m) + e->dim * e->n_nodes + 2 * e->surface.ring : 0;
 }
 
 /* Refuses a material with history under the older presets. */

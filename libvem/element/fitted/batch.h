@@ -15,7 +15,8 @@ typedef struct {
     int32_t n, m, rank; /* see vemi_fitted_layout */
     lanes volume, tau, thickness;
     const lanes *B, *X, *barycentric, *S, *hoop, *roll;
-    lanes *scratch; /* what has not been taken yet */
+    bool S_in_blocks; /* a lone cell's kernel has put another matrix in its place: see block_in */
+    lanes *scratch;   /* what has not been taken yet */
 } batch;
 
 INLINE lanes *take_scratch(batch *b, int32_t count) {
@@ -34,6 +35,12 @@ INLINE bool is_ring(int dim, const batch *b) {
 
 INLINE const vem_element *element_in(const batch *b, int lane) {
     return b->cells[lane]->element;
+}
+
+/* Where the caller's blocks have that of two nodes. */
+INLINE double *block_in(int dim, const batch *b, int lane, int32_t a, int32_t c) {
+    const int32_t row = element_in(b, lane)->order[a], column = element_in(b, lane)->order[c];
+    return b->cells[lane]->blocks + (triangle(MAX(row, column)) + MIN(row, column)) * dim * dim;
 }
 
 /* to[k] gets from[lane][k] in each lane. Whole vectors are read and written, so both need room beyond `count`. */
@@ -146,6 +153,26 @@ INLINE lanes change_of_volume(int dim, const batch *b, const lanes *u, lanes tra
 
     for (int32_t k = 0; k < size; k++) work += u[k] * (dim == 2 ? g[k] *= b->thickness : g[k]);
     return 0.5 * (trace_H + (work - b->thickness * cubic_part) / b->volume);
+}
+
+/* H = F - I; gives its trace. */
+INLINE lanes mean_gradient(int dim, const batch *b, const lanes *u, lanes H[3][3]) {
+    lanes sum[3][3] = {0};
+    for (int32_t a = 0; is_ring(dim, b) && a < b->n; a++) sum[2][2] += u[2 * a] * b->hoop[a];
+    for (int32_t a = !is_ring(dim, b); a < b->n; a++)
+        EACH_IJ (dim) sum[i][j] += u[a * dim + i] * b->B[a * dim + j];
+    FOR_IJ H[i][j] = sum[i][j];
+    return sum[0][0] + sum[1][1] + sum[2][2];
+}
+
+/* v / V as the linearisation about the last iterate expects it. `last` and H get that iterate's displacement and
+ * gradient; x and g are scratch. */
+INLINE lanes expect_volume(int dim, const batch *b, const lanes *u, lanes *last, lanes H[3][3], lanes *x, lanes *g) {
+    lanes change = {0};
+    gather_displacement(dim, b, LAST_ITERATE, last);
+    const lanes dilation = change_of_volume(dim, b, last, mean_gradient(dim, b, last, H), x, g);
+    for (int32_t k = 0; k < dim * b->n; k++) change += g[k] * (u[k] - last[k]);
+    return 1 + dilation + change / b->volume;
 }
 
 #endif

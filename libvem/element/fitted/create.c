@@ -173,6 +173,7 @@ static vem_status create(vemi_pool *scratch, const vem_formulation *f, const vem
     sizes.base.surface.ring = dim == 2 && f->section == VEM_SECTION_AXISYMMETRIC;
     sizes.base.plane_stress = dim == 2 && f->section == VEM_SECTION_PLANE_STRESS;
     sizes.base.thickness = dim == 3 ? 1 : sizes.base.surface.ring ? 2 * PI : f->thickness;
+    sizes.base.n_points = 1;
     sizes.rank = dense ? 0 : dim * (dim + 1) + (dim == 2 ? 2 * 7 : MAX_COEFFICIENTS);
     sizes.base.cost = 2 + n * n / 20;
     const int32_t for_tangent = count_nodal_scratch(&sizes.base) + count_pair_scratch(&sizes.base);

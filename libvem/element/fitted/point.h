@@ -83,25 +83,29 @@ INLINE void add_hourglass_terms(const batch *b, lanes energy_per_volume, point *
     p->curvature = (m->n_history ? p->law.curvature : 6 * cubic / m->least_mu * ratio) / b->volume;
 }
 
+/* All that the law is told but the strain, for the point whose history starts so far into the cell's. */
+INLINE void open_point(const batch *b, int32_t start, vemi_deformation *at) {
+    const vemi_evaluation *first = b->cells[0];
+    const int want = (first->energy ? WANT_ENERGY : 0) | (first->blocks ? WANT_TANGENT : 0);
+    *at = (vemi_deformation){b->count, want, .kappa = b->material->kappa, .dt = first->dt};
+    for (int l = 0; b->material->n_history && l < LANES; l++) {
+        at->old_history[l] = b->cells[l]->old_history + start;
+        if (first->new_history) at->new_history[l] = b->cells[l]->new_history + start;
+    }
+}
+
 /* p->F and p->dilation are given. Here `dim` counts the stretches, so it is 3 for a ring. */
-INLINE vem_status respond_at_point(int dim, const batch *b, int want, lanes H[3][3], lanes hourglass_energy,
+INLINE vem_status respond_at_point(int dim, const batch *b, vemi_deformation *at, lanes H[3][3],
                                    const lanes *expected_J, point *p) {
     const vem_material *m = b->material;
     const bool finite = !m->law->small_strain, plane_stress = dim == 2 && element_in(b, 0)->plane_stress;
-    vemi_deformation at = {b->count, want, .kappa = m->kappa, .dt = b->cells[0]->dt,
-                           .hourglass = hourglass_energy / b->volume};
-    EACH (l, LANES) {
-        at.old_history[l] = b->cells[l]->old_history;
-        at.new_history[l] = b->cells[l]->new_history;
-    }
-    EACH_IJ (dim) at.H[i][j] = H[i][j];
-    if (finite) TRY(scale_to_volume(dim, H, p, at.H));
-    TRY(plane_stress ? ISA_NAME(vemi_plane_stress)(m, &at, &p->law) : respond(m, &at, &p->law));
-    add_hourglass_terms(b, at.hourglass, p);
+    EACH_IJ (dim) at->H[i][j] = H[i][j];
+    if (finite) TRY(scale_to_volume(dim, H, p, at->H));
+    TRY(plane_stress ? ISA_NAME(vemi_plane_stress)(m, at, &p->law) : respond(m, at, &p->law));
     EACH_IJ (dim) p->P[i][j] = p->law.P[i][j];
     if (!finite) return VEM_OK;
     p->mean_stress = differentiate_once(dim, p, p->law.P, p->P);
-    if (!(want & WANT_TANGENT)) return VEM_OK;
+    if (!b->cells[0]->blocks) return VEM_OK;
     if (m->n_history) p->mean_cross = differentiate_once(dim, p, p->law.cross, p->cross);
     differentiate_twice(dim, m, expected_J, p);
     return VEM_OK;

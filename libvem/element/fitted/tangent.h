@@ -7,6 +7,7 @@
 #ifndef VEM_ELEMENT_FITTED_TANGENT_H
 #define VEM_ELEMENT_FITTED_TANGENT_H
 
+#include "element/fitted/blocks.h"
 #include "element/fitted/hourglass.h"
 #include "element/fitted/point.h"
 
@@ -17,49 +18,6 @@ typedef struct {
         *along_force;  /* [n][dim]: K has sigma (x) along_sigma and force (x) along_force, both ways */
     lanes *along_hoop; /* and, for a ring, hoop (x) this */
 } tangent;
-
-/* out[c * c_stride + j] = sum_l S_kl[i][j] factors[l][c], for the row i of blocks S_kl, which are [l][dim][dim]. The
- * sums stay in registers. */
-INLINE void multiply_row(int dim, int32_t m, const lanes *row, int n_factors, const lanes *factors, int c_stride,
-                         lanes *out) {
-    lanes sum[4][3] = {0};
-    for (int32_t l = 0; l < m; l++)
-        EACH (c, n_factors)
-            EACH (j, dim) sum[c][j] += row[l * dim * dim + j] * factors[l * n_factors + c];
-    EACH (c, n_factors)
-        EACH (j, dim) out[c * c_stride + j] = sum[c][j];
-}
-
-/* S y goes into W, and S times the pivots' weights into S_pivots. */
-INLINE void multiply_stiffness(int dim, batch *b, const hourglass *hg, const tangent *K) {
-    const int32_t row = (dim + 1) * dim * dim;
-    lanes *blocks = take_scratch(b, b->m * dim * dim), *weights = take_scratch(b, b->m * (dim + 1));
-    CLEAR(K->W, (dim + 1) * dim * dim * dim);
-    CLEAR(K->S_pivots, (dim + 1) * row);
-    for (int32_t k = 0; k < b->m; k++)
-        EACH (p, dim + 1) weights[k * (dim + 1) + p] = pivot_weight(dim, b, k, p);
-    for (int32_t k = 0; k < b->m; k++) {
-        for (int32_t l = 0; l < b->m; l++) {
-            lanes room[9];
-            const lanes *S = stiffness_block(dim, b, MAX(k, l), MIN(k, l), room);
-            if (l <= k)
-                EACH (i, dim * dim) blocks[l * dim * dim + i] = S[i];
-            if (l > k)
-                EACH_IJ (dim) blocks[(l * dim + i) * dim + j] = S[j * dim + i];
-        }
-        for (int i = 0; i < dim; i++) {
-            multiply_row(dim, b->m, blocks + i * dim, dim, hg->y, dim, K->W + ((dim + 1 + k) * dim + i) * dim * dim);
-            multiply_row(dim, b->m, blocks + i * dim, dim + 1, weights, dim * dim,
-                         K->S_pivots + (dim + 1 + k) * row + i * dim);
-        }
-    }
-    for (int32_t k = 0; k < b->m; k++)
-        for (int p = 0; p <= dim; p++) {
-            const lanes weight = pivot_weight(dim, b, k, p);
-            for (int32_t i = 0; i < (p + 1) * dim * dim; i++)
-                K->S_pivots[p * row + i] += weight * K->S_pivots[(dim + 1 + k) * row + i];
-        }
-}
 
 /* Turns S y, in W, into the hourglass energy's second derivative by y and F; and adds that by F twice to A. */
 INLINE void add_rotation_terms(int dim, const batch *b, hourglass *hg, point *p, const tangent *K) {
@@ -117,7 +75,7 @@ INLINE void prepare_tangent(int dim, batch *b, hourglass *hg, point *p, lanes *g
     K->along_hoop = take_scratch(b, b->n * dim);
     for (int k = 0; k < dim * dim; k++)
         EACH_IJ (dim) p->law.A[k / dim][k % dim][i][j] *= b->volume;
-    multiply_stiffness(dim, b, hg, K);
+    multiply_stiffness(dim, b, hg->y, K->W, K->S_pivots);
     if (finite)
         add_rotation_terms(dim, b, hg, p, K);
     else
@@ -157,27 +115,10 @@ INLINE void add_ring_terms(const batch *b, const point *p, const tangent *K, int
     }
 }
 
-/* The caller's order may have the two nodes the other way round. */
-INLINE void store_block(int dim, const batch *b, int32_t a, int32_t c, lanes K[3][3]) {
-    double *to[LANES];
-    lanes entries[9];
-    lane_mask reversed;
-    EACH (l, LANES) {
-        const int32_t row = element_in(b, l)->order[a], column = element_in(b, l)->order[c];
-        to[l] = b->cells[l]->blocks + (triangle(MAX(row, column)) + MIN(row, column)) * dim * dim;
-        LANE(reversed, l) = -(row < column);
-    }
-    if (a == c)
-        EACH_IJ (dim) K[i][j] = K[MAX(i, j)][MIN(i, j)]; /* symmetric to the bit */
-    EACH_IJ (dim) entries[i * dim + j] = i == j ? K[i][i] : choose(reversed, K[j][i], K[i][j]);
-    store_across(entries, dim * dim, to);
-}
-
 INLINE void find_block(int dim, const batch *b, hourglass *hg, lanes scaled_G[3][3], const tangent *K, int32_t a,
                        int32_t c, lanes block[3][3]) {
     lanes room[9], half[3][3];
-    const lanes *S = c <= dim ? K->S_pivots + (a * (dim + 1) + c) * dim * dim
-                              : stiffness_block(dim, b, a - dim - 1, c - dim - 1, room);
+    const lanes *S = block_between(dim, b, K->S_pivots, a, c, room);
     EACH_IJ (dim) half[j][i] = dot_lanes(dim, S + i * dim, hg->G[j]);
     EACH_IJ (dim) {
         const int32_t row = a * dim + i, column = c * dim + j;
@@ -189,33 +130,6 @@ INLINE void find_block(int dim, const batch *b, hourglass *hg, lanes scaled_G[3]
         sum += hg->force[row] * K->along_force[column];
         block[i][j] = sum + K->along_force[row] * hg->force[column];
     }
-}
-
-/* The second derivative of the volume. Cells whose faces differ take turns. */
-INLINE void find_pairs(int dim, const batch *b, const lanes *x, lanes *pairs) {
-    const int32_t size = 3 * triangle(b->n);
-    const vemi_surface *surface = &element_in(b, 0)->surface;
-    CLEAR(pairs, size);
-    for (int32_t face = 0; b->same_topology && face < surface->n_faces; face++)
-        add_face_stiffness(dim, surface, face, x, 3, pairs);
-    for (int l = 0; LANES > 1 && l < b->count && !b->same_topology; l++) {
-        double room[LANE_ROOM], own[size];
-        CLEAR(own, size);
-        vemi_volume_stiffness(&element_in(b, l)->surface, take_lane(dim * b->n, x, l, room), 3, own);
-        for (int32_t k = 0; k < size; k++) LANE(pairs[k], l) = own[k];
-    }
-}
-
-/* Gives the room for find_pairs, and readies the rest of the tangent's scratch: see count_scratch_on_stack. */
-INLINE lanes *open_tangent(int dim, batch *b) {
-    const vem_element *e = element_in(b, 0);
-    for (int l = 0; l < b->count; l++)
-        if (element_in(b, l)->n_nodes > b->n)
-            CLEAR(b->cells[l]->blocks, dim * dim * triangle(element_in(b, l)->n_nodes));
-    if (LANES > 1) return take_scratch(b, count_pair_scratch(e));
-    lanes *pairs = (lanes *)(b->cells[0]->blocks + dim * dim * triangle(e->n_nodes));
-    if (!count_scratch_on_stack(e)) b->scratch = pairs + count_pair_scratch(e);
-    return pairs;
 }
 
 INLINE void write_tangent(int dim, batch *b, hourglass *hg, point *p, const lanes *x, lanes *g) {
