@@ -67,8 +67,8 @@ CORE_SOURCES := $(filter-out libvem/io/%,$(call sources,libvem/*/*.c libvem/*/*/
 KERNELS := $(shell cd $(srcdir) && grep -l 'ISA_NAME' $(CORE_SOURCES))
 vector_objects = $(patsubst %.o,%-$1.o,$(call library_objects,$(KERNELS)))
 KERNEL_OBJECTS := $(foreach isa,$(ISAS),$(call vector_objects,$(isa)))
-$(call library_objects,$(KERNELS) libvem/linear/eigen.c libvem/model/matrix.c libvem/element/fitted/fit.c): \
-    EXTRA_FLAGS = $(KERNEL_FLAGS)
+$(call library_objects,$(KERNELS) libvem/linear/eigen.c libvem/model/matrix.c libvem/element/fitted/fit.c \
+    libvem/base/cholesky.c): EXTRA_FLAGS = $(KERNEL_FLAGS)
 
 define vector_build
 $(call vector_objects,$1): build/obj/libvem.%-$1.o: $(srcdir)/libvem/$$$$(subst .,/,$$$$*).c build/config.mk

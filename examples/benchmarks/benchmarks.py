@@ -14,14 +14,16 @@ from typing import Callable, Iterator, Union
 
 import bending
 import contact
+import large_strain
 import loads
+import plastic_bending
 import plasticity
 import rubber
 from calculix import calculix
 from jobs import Case, Check, Result, vem_run
 from meshes import BUILD, Absent, Mesh
 
-CHAPTERS = (bending, rubber, loads, plasticity, contact)
+CHAPTERS = (bending, rubber, large_strain, loads, plasticity, plastic_bending, contact)
 HEADS = ("Cells", "Quantity", "Answer", "libvem", "Error (%)", "Limit (%)", "", "Robust preset (%)", "CalculiX (%)")
 STYLE = ("body{font:15px/1.5 Helvetica,Arial,sans-serif;color:#222;max-width:900px;margin:2em auto;padding:0 1em}"
          "svg{max-width:100%;height:auto}table{border-collapse:collapse;font-size:14px}figure{margin:1em 0}"
@@ -61,7 +63,7 @@ def row(case: Case, check: Check, outcomes: list[Outcome]) -> list[str]:
         value, verdict = "", own if own.startswith("skipped") else "MISSED, " + own
     else:
         value = f"{check.read(own):.5g}" if check.answer else ""
-        missed = "missed, as known" if case.known_miss else "MISSED"
+        missed = "missed, as known" if abs(check.error(own)) <= case.ceiling else "MISSED"
         verdict = "" if not check.limit else "met" if abs(check.error(own)) <= check.limit else missed
         verdict += ", warns" * ("warning:" in own.log)
     return [case.cells, check.quantity, f"{check.answer:.5g}" if check.answer else "", value, errors[0],

@@ -41,7 +41,7 @@ def strip() -> Iterator[Case]:
     for cells, (make, limit) in meshes.items():
         yield Case("Strip", cells, partial(lambda m: watch_tip(m()), make),
                    f"{STEEL} {LINEAR} --fix x0 --traction x1:0,0,0.1", [Check("tip", along("z"), 1.88, limit)],
-                   known_miss="less regular" in cells)
+                   ceiling=8 * ("less regular" in cells))
 
 
 def bracket_mesh(size: float, order: int) -> Mesh:
@@ -158,7 +158,7 @@ def beam3d() -> Iterator[Case]:
               "256 Voronoi cells": (lambda: watch_tip(generate("voronoi:256:30x5x5")), 0)}
     for cells, (make, limit) in meshes.items():
         yield Case("beam3d", cells, make, BEAM3D, [Check("tip's history", history_error, 0, limit)], quick=limit == 2.5,
-                   known_miss="linear" in cells)
+                   ceiling=2.2 * ("linear" in cells))
 
 
 def cases() -> Iterator[Case]:

@@ -164,7 +164,7 @@ def large_motions() -> Iterator[jobs.Case]:
                    [PENETRATION], quick=False, picture="Plastic")
     yield Case("Crushed tube", "square, 2 x 20 x 40 hexahedra, explicit", tube,
                f"{crush} --fix y0:y --fix y1:x --fix z0 --wall 0,0,40:0,0,-1:0,0,-28 {explicit}",
-               [PENETRATION], quick=False, known_miss=True, picture="Plastic")
+               [PENETRATION], quick=False, ceiling=6, picture="Plastic")
     yield Case("Dragged block", "Voronoi cells on hexahedra",
                lambda: stacked(generate("h1:20x4x2:10x2x1"), generate("voronoi:24:2x1x0.6"), (1, 0.5, 1)), DRAGGED,
                [PENETRATION, Check("friction", lambda result: -result.last("c1_fx") / result.last("c1_fz"), 0.3, 2)])

@@ -63,7 +63,7 @@ class Case:
     checks: list[Check]
     quick: bool = True
     peers: bool = True  # whether the robust preset and CalculiX are run too
-    known_miss: bool = False  # docs/validation.md says why; it is shown, and does not fail the run
+    ceiling: float = 0  # of a known miss, in per cent: docs/validation.md says why, and only more than this fails
     picture: str = "Deformation"  # a word in the title of the figure to show
 
 

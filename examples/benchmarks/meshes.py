@@ -11,6 +11,7 @@ from typing import Any, Callable
 BUILD = Path(os.environ.get("VEM_BUILD_DIR", Path(__file__).resolve().parents[2] / "build"))
 Point = tuple[float, ...]
 POLYGON, POLYHEDRON = 7, 42
+SIMPLEX_EDGES = ((0, 1), (1, 2), (2, 0), (0, 3), (1, 3), (2, 3))
 DECK_TYPES = {5: "CPE3", 9: "CPE4", 22: "CPE6", 23: "CPE8R", 10: "C3D4", 12: "C3D8I", 24: "C3D10", 25: "C3D20R"}
 
 
@@ -58,6 +59,17 @@ class Mesh:
             faces = [loop, [a + n for a in loop]] + [[a, b, b + n, a + n] for a, b in zip(loop, loop[1:] + loop[:1])]
             cells.append((POLYHEDRON, [len(faces)] + [k for face in faces for k in (len(face), *face)]))
         return Mesh([(*p, z) for z in (0, height) for p in self.points], cells).mark_sides()
+
+    def quadratic(self) -> "Mesh":
+        """Puts a node in the middle of each edge of triangles or tetrahedra."""
+        middles: dict[frozenset[int], int] = {}
+        cells = []
+        for _, nodes in self.cells:
+            edges = [frozenset((nodes[a], nodes[b])) for a, b in SIMPLEX_EDGES if max(a, b) < len(nodes)]
+            cells.append((22 if len(nodes) == 3 else 24,
+                          nodes + [middles.setdefault(edge, len(self.points) + len(middles)) for edge in edges]))
+        points = [tuple(sum(x) / 2 for x in zip(*(self.points[a] for a in edge))) for edge in middles]
+        return Mesh(self.points + points, cells).mark_sides()
 
     def beside(self, other: "Mesh", prefix: str) -> "Mesh":
         """Both meshes as one, with no node in common. The other's sets get the prefix."""

@@ -94,7 +94,8 @@ def limit_loads() -> Iterator[jobs.Case]:
                       400 / 3 ** 0.5 * math.log(2), 2)])
 
     def moment(result: Result) -> float:
-        return sum(p[1] * f[0] for p, f in zip(result.fields["Points"], result.fields["reaction"]) if p[0] == 0)
+        """About the middle, since the ends also pull."""
+        return sum((p[1] - 0.5) * f[0] for p, f in zip(result.fields["Points"], result.fields["reaction"]) if p[0] == 0)
     yield Case("Plastic beam", "8 x 8 quadrilaterals",
                lambda: generate("q1:8x8:2x1").mark(middle=lambda x, y: x == 0 and y == 0.5),
                f"{IDEAL} --section plane-stress --static --steps 20 --rotate x0:-4.6:0,free --fix x1:x --fix middle:y "

@@ -12,13 +12,18 @@ COOK = "0,0/48,44/48,60/0,44"
 
 
 def bonded_block() -> Iterator[Case]:
-    """The force lies between 230 and 247, which is 238.5 to within 3.6 %."""
+    """The rubber folds over the plate's edge, so every element converges slowly, and from above. On hexahedra that are
+    halved twice, full and reduced integration tend to 215 and 218. The limits are what these coarse meshes have."""
     meshes = {"6 x 6 x 3 of 8 nodes": lambda: generate("h1:6x6x3:10x10x5"),
               "40 Voronoi cells": lambda: generate("voronoi:40:10x10x5"),
-              "Gmsh's linear tetrahedra of size 2": lambda: gmsh_box("10, 10, 5", 2)}
-    for cells, make in meshes.items():
+              "Gmsh's linear tetrahedra of size 2": lambda: gmsh_box("10, 10, 5", 2),
+              "3 x 3 x 2 of 20 nodes": lambda: generate("h2s:3x3x2:10x10x5"),
+              "12 x 12 x 6 of 8 nodes": lambda: generate("h1:12x12x6:10x10x5"),
+              "24 x 24 x 12 of 8 nodes": lambda: generate("h1:24x24x12:10x10x5")}
+    for (cells, make), limit in zip(meshes.items(), (15, 19, 22, 37, 8, 4)):
         yield Case("Bonded block", cells, make, f"{RUBBER} {ROLLERS} --static --displace z1:0,0,-1.5 --reaction z1",
-                   [Check("force at 30 %", lambda result: -result.last("r1_fz"), 238.5)])
+                   [Check("force at 30 %", lambda result: -result.last("r1_fz"), 217, limit)], quick=limit > 8,
+                   peers=limit > 8)
     for cells, make in list(meshes.items())[:2]:
         yield Case("Bonded block", cells, make, f"{RUBBER} {ROLLERS} --static --steps 20 --displace z1:0,0,-2.5 "
                    "--probe 0,0,5", [Check("squeeze", along("z", -1), 2.5, 0.001)], peers=False)

@@ -35,6 +35,7 @@ program beam
     call check(vem_material_create_neo_hooke(210000d0, 0.3d0, 2.7d-9, material))
     call check(vem_curve_create_callback(c_funloc(load_factor), c_loc(duration), curve))
     call check(vem_formulation_create(VEM_PRESET_FITTED, fitted))
+    call check(vem_formulation_set_integration(fitted, VEM_INTEGRATION_FULL))
     call check(vem_model_create(mesh, fitted, material, model))
     call vem_formulation_destroy(fitted)
     call check(vem_model_fix(model, 'xmin'//c_null_char, VEM_AXIS_ALL))

@@ -36,6 +36,7 @@ int main(void) {
     int32_t size = 0;
     check(vem_material_create_j2(200000, 0.3, 7.85e-9, 1, &strain, &yield, hardening, 0, 0, &steel));
     check(vem_formulation_create(VEM_PRESET_FITTED_PLANE_STRESS, &plane_stress));
+    check(vem_formulation_set_integration(plane_stress, VEM_INTEGRATION_FULL));
     check(vem_element_create_polygon(plane_stress, 4, xy, &cell));
 
     /* Two arrays, which start as zeros, and change places once a step has converged. */

@@ -11,6 +11,7 @@ int main(void) {
 
     vem_status status = vem_material_create_neo_hooke(210000, 0.3, 7.85e-9, &steel);
     if (!status) status = vem_formulation_create(VEM_PRESET_FITTED, &fitted);
+    if (!status) status = vem_formulation_set_integration(fitted, VEM_INTEGRATION_FULL);
     if (!status) status = vem_element_create_polygon(fitted, 4, xy, &cell);
     if (!status) status = vem_element_evaluate(cell, steel, u, &energy, r, k);
     if (!status) printf("energy %g, force on node 1 (%g, %g), stiffness %g\n", energy, r[2], r[3], k[0]);

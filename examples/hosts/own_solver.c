@@ -44,6 +44,7 @@ static void create_cell(int cell, int i, int j, int k) {
     }
     vem_formulation *fitted = NULL;
     check(vem_formulation_create(VEM_PRESET_FITTED, &fitted));
+    check(vem_formulation_set_integration(fitted, VEM_INTEGRATION_FULL));
     check(vem_element_create_polyhedron(fitted, 8, xyz, 6, offsets, faces, &elements[cell]));
     vem_formulation_destroy(fitted);
     if (i < NX - 1) return;

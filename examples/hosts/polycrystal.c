@@ -63,6 +63,7 @@ int main(int argc, char **argv) {
     check(vem_mesh_get_size(mesh, &dimension, NULL, NULL, NULL, NULL));
     if (dimension != 3) check(vem_set_last_error(VEM_ERROR_ARGUMENT, "the tessellation must be a box in 3D"));
     check(vem_formulation_create(VEM_PRESET_FITTED, &fitted));
+    check(vem_formulation_set_integration(fitted, VEM_INTEGRATION_FULL));
     for (int axis = 0; axis < 3; axis++) {
         const double modulus = modulus_along(axis, mesh, fitted, copper);
         printf("along %c: %.1f GPa\n", "xyz"[axis], modulus);

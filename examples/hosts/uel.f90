@@ -3,10 +3,10 @@
 !
 !     PROPS   Young's modulus, Poisson's ratio, density, thickness (of polygons); then, for J2 plasticity, the yield
 !             stress, hardening, saturation and exponent
-!     JPROPS  the preset (2 is the fitted one, 3 that in plane stress, 4 in axisymmetry); then, in 3D, the number of faces
-!             and, for each, its number of nodes and their places in the element, from 1. A polygon's nodes go round its
-!             outline. A second-order cell has minus its VEM_CELL_ type in the place of the faces, and its nodes in that
-!             type's order.
+!     JPROPS  the preset (2 is the fitted one, 3 that in plane stress, 4 in axisymmetry), plus 10 for full integration;
+!             then, in 3D, the number of faces and, for each, its number of nodes and their places in the element, from
+!             1. A polygon's nodes go round its outline. A second-order cell has minus its VEM_CELL_ type in the place of
+!             the faces, and its nodes in that type's order.
 !     SVARS   2 NDOFEL: the internal force at the end of the last increment, and of the one before. Then the element's
 !             history, whose first two numbers are the dissipation per volume and the equivalent plastic strain.
 subroutine uel(rhs, amatrx, svars, energy, ndofel, nrhs, nsvars, props, nprops, coords, mcrd, nnode, u, du, v, a, &
@@ -115,7 +115,8 @@ contains
         else ! NLGEOM=NO
             call check(vem_material_create_linear(props(1), props(2), props(3), material))
         end if
-        call check(vem_formulation_create(jprops(1), formulation))
+        call check(vem_formulation_create(mod(jprops(1), 10), formulation))
+        call check(vem_formulation_set_integration(formulation, jprops(1)/10))
         call check(vem_formulation_set_material(formulation, material))
         if (ndofel == 2*nnode) call check(vem_formulation_set_thickness(formulation, props(4)))
         if (jprops(min(2, njprop)) < 0) then

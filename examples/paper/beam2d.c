@@ -31,9 +31,10 @@ static const study beam2d = {
     .comparisons =
         {
             {"Q2S, 100 cells",
-             {{"Q2S", .cells = "25x4", .published = 9, .robust = 5, .drawn = true}, {"Q2S-BI", .cells = "25x4"}}},
+             {{"Q2S", .cells = "25x4", .published = 9, .robust = 5, .fitted = 1, .drawn = true},
+              {"Q2S-BI", .cells = "25x4"}}},
             {"Q2S and finite elements",
-             {{"Q2S", .cells = "48x8", .published = 3, .robust = 2},
+             {{"Q2S", .cells = "48x8", .published = 3, .robust = 2, .fitted = 1},
               {"T1", .cells = "50x10"},
               {"FEM Q1", .cells = "100x10"}}},
             {"Animals, 100 cells",
@@ -41,9 +42,9 @@ static const study beam2d = {
             {"C-shaped cells, 96 with their fillings",
              {{"C", .cells = "16x3", .mesh_drawn = true}, {"C-BI", .cells = "16x3"}}},
             {"Non-convex cells, refined",
-             {{"Animal", .cells = "48x8"},
+             {{"Animal", .cells = "48x8", .fitted = 2},
               {"Animal-BI", .cells = "48x8"},
-              {"C", .cells = "48x8"},
+              {"C", .cells = "48x8", .fitted = 2},
               {"C-BI", .cells = "48x8"}}},
         },
 };

@@ -43,6 +43,7 @@ vem_model *create_model(const problem *p, const variant *v, const char *cells, i
 
     vem_formulation *formulation = NULL;
     must(vem_formulation_create(preset, &formulation));
+    if (preset == VEM_PRESET_FITTED) must(vem_formulation_set_integration(formulation, VEM_INTEGRATION_FULL));
     if (preset == VEM_PRESET_PUBLISHED) {
         must(vem_formulation_set_mass_rule(formulation, v->mass_rule));
         must(vem_formulation_set_beta(formulation, v->beta_stat, v->beta_dyn));

@@ -98,7 +98,7 @@ static void run_virtual(progress *g, const entry *e, const variant *v, int32_t p
         printf("%-7s %-28s stops in step %d: %s\n", g->study->name, r->label, r->solution.failed_step,
                vem_last_error());
         report_text(g->report, "%s stops in step %d: %s.", r->label, r->solution.failed_step, vem_last_error());
-        g->n_failures += r->limit > 0 || preset != VEM_PRESET_FITTED;
+        g->n_failures++;
         solution_free(&g->results[--g->n_results].solution);
         return;
     }

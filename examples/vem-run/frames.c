@@ -7,7 +7,7 @@
 #include <unistd.h>
 #include <vem/io.h>
 
-enum { MAX_STATE_FIELDS = 12, NAME_BYTES = 32 };
+enum { MAX_STATE_FIELDS = 13, NAME_BYTES = 32 };
 
 typedef struct {
     int32_t count, *kinds, *components;
@@ -39,6 +39,7 @@ static vem_status add_stress(run *r, field_list *list) {
     TRY(stress_at_nodes(r));
     add_field(list, "nodal_stress", VEM_NODES, SYMMETRIC, r->stresses.nodal);
     add_field(list, "nodal_von_mises", VEM_NODES, 1, r->stresses.von_mises);
+    add_field(list, "nodal_plastic_strain", VEM_NODES, 1, r->stresses.nodal_plastic_strain);
     add_field(list, "cauchy_stress", VEM_CELLS, SYMMETRIC, cauchy);
     add_field(list, "von_mises", VEM_CELLS, 1, von_mises);
     add_field(list, "plastic_strain", VEM_CELLS, 1, r->stresses.plastic_strain);

@@ -64,15 +64,18 @@ typedef struct {
 plan plan_create(const options *all);
 int32_t choose_preset(const options *all);
 bool wants_agglomerates(const options *all);
-vem_formulation *formulation_create(const options *all, const body *b);
+vem_formulation *formulation_create(const options *all, const body *b, int32_t scheme);
 vem_integrator *integrator_create(const options *all, const vem_model *model, int32_t scheme);
 
 /* ---- materials.c ---- */
 
-/* A model with its materials, but no supports or loads. */
 /* The real properties of uel_deck.h but the thickness, and how many there are. */
 int32_t uel_properties(const options *all, double *reals);
 
+/* That of --integration, or else the one that the laws need under a scheme. */
+int32_t choose_integration(const options *all, const body *b, int32_t scheme);
+
+/* A model with its materials, but no supports or loads. */
 vem_model *model_create(const options *all, const body *b, const plan *p);
 
 /* ---- orientations.c ---- */

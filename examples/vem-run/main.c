@@ -23,12 +23,13 @@ static void write_uel(const options *all, const body *b) {
         if (given[unwritten[i]]) refuse(given[unwritten[i]], "a deck holds only the mesh, one material and a preset");
     if (same_file(o->value, all->mesh)) refuse(o, "that is the mesh itself");
     double reals[UEL_PLASTIC_REALS];
-    const int32_t n_reals = uel_properties(all, reals), preset = choose_preset(all) + b->section;
-    vem_formulation_destroy(formulation_create(all, b));
+    const int32_t n_reals = uel_properties(all, reals), preset = choose_preset(all) + b->section,
+                  integration = choose_integration(all, b, VEM_SCHEME_STATIC);
+    vem_formulation_destroy(formulation_create(all, b, VEM_SCHEME_STATIC));
     reals[3] = uel_thickness(all, b);
     vem_mesh *coarse = NULL;
     if (wants_agglomerates(all)) require(NULL, vem_mesh_agglomerate(b->mesh, NULL, &coarse));
-    require(o, uel_deck_write(o->value, coarse ? coarse : b->mesh, preset, n_reals, reals));
+    require(o, uel_deck_write(o->value, coarse ? coarse : b->mesh, preset, integration, n_reals, reals));
     vem_mesh_destroy(coarse);
     printf("deck: %s (add supports, ties, loads and steps to it)\n", o->value);
 }
@@ -77,6 +78,8 @@ static void introduce(run *r, int32_t n_unknowns) {
     if (b->twin) state_fact(r, "merged points", "%d", b->n_merged);
     static const char *const presets[] = {"robust", "published", "fitted"};
     state_fact(r, "element", "%s preset", presets[choose_preset(r->options)]);
+    if (choose_preset(r->options) == VEM_PRESET_FITTED)
+        state_fact(r, "integration", "%s", choose_integration(r->options, b, r->plan.scheme) ? "full" : "reduced");
     static const char *const sections[] = {"plane strain", "plane stress", "axisymmetric, about y"};
     if (b->dimension == 2) state_fact(r, "section", "%s", sections[b->section]);
     if (r->n_elements < b->n_cells)

@@ -169,9 +169,24 @@ static bool sets_cover_body(const options *all, const body *b) {
     return whole || n_covered == b->n_cells;
 }
 
+/* Full integration changes nothing under a linear law. An explicit run of J2 has fine cells and small elastic strains,
+ * and spends its time on the law. */
+static bool one_point_serves(const law *l, int32_t scheme) {
+    return strcmp(l->name, "linear") == 0 || (strcmp(l->name, "j2") == 0 && scheme == VEM_SCHEME_EXPLICIT);
+}
+
+int32_t choose_integration(const options *all, const body *b, int32_t scheme) {
+    const material_data whole = body_material(all);
+    bool reduced = sets_cover_body(all, b) || one_point_serves(whole.law, scheme);
+    for (const option *o = all->begin; o < all->end; o++)
+        if (find_colon(o)) reduced &= one_point_serves(set_material(o, &whole).law, scheme);
+    reduced |= choose_preset(all) != VEM_PRESET_FITTED;
+    return option_choice(all->last[OPT_INTEGRATION], reduced ? VEM_INTEGRATION_REDUCED : VEM_INTEGRATION_FULL);
+}
+
 vem_model *model_create(const options *all, const body *b, const plan *p) {
     material_data whole = body_material(all);
-    vem_formulation *f = formulation_create(all, b);
+    vem_formulation *f = formulation_create(all, b, p->scheme);
     vem_material *m;
     vem_model *model;
     if (sets_cover_body(all, b))

@@ -64,6 +64,9 @@ static const struct {
     [OPT_THREADS] = {"--threads", "N", "number of threads (1)"},
     [OPT_PRESET] = {"--preset", "robust|published|fitted",
                     "the element (fitted; robust if any of --beta, --mass,\n--submesh or --poisson-cap is given)"},
+    [OPT_INTEGRATION] =
+        {"--integration", "reduced|full",
+         "one material point a cell, or 4 or 8 (full; reduced for\na linear law, and for explicit runs of j2)"},
     [OPT_NO_AGGLOMERATE] = {"--no-agglomerate", "", "do not merge linear simplices, wedges and pyramids"},
     [OPT_BETA] = {"--beta", "STAT,DYN", "the sub-mesh's share of energy and of mass"},
     [OPT_MASS] = {"--mass", "centroid|submesh|exact", "mass rule"},

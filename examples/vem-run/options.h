@@ -52,6 +52,7 @@ typedef enum {
     OPT_SOLVER,
     OPT_THREADS,
     OPT_PRESET,
+    OPT_INTEGRATION,
     OPT_NO_AGGLOMERATE,
     OPT_BETA,
     OPT_MASS,

@@ -60,7 +60,7 @@ static void show_stress(report *page, const run *r) {
                    (picture_frame){.u = s->peak.u, .node_values = s->peak.von_mises});
     if (r->yields && s->plastic_strain && r->step > 0)
         show_field(page, r, "Plastic strain, on the deformed body", "Equivalent plastic strain", r->time,
-                   (picture_frame){.u = r->u, .cell_values = s->plastic_strain});
+                   (picture_frame){.u = r->u, .node_values = s->nodal_plastic_strain});
 }
 
 static void show_conditions(report *page, const run *r) {

@@ -57,9 +57,10 @@ bool wants_agglomerates(const options *all) {
     return choose_preset(all) == VEM_PRESET_FITTED && !all->last[OPT_NO_AGGLOMERATE];
 }
 
-vem_formulation *formulation_create(const options *all, const body *b) {
+vem_formulation *formulation_create(const options *all, const body *b, int32_t scheme) {
     vem_formulation *f;
     require(NULL, vem_formulation_create(choose_preset(all), &f));
+    require(all->last[OPT_INTEGRATION], vem_formulation_set_integration(f, choose_integration(all, b, scheme)));
     for (const option *o = all->begin; o < all->end; o++) {
         double x[2];
         if (o->flag == OPT_BETA) {

@@ -50,9 +50,9 @@ typedef struct {
 
 /* Stress at the nodes is dear, so it is found for the frames, and for the state of largest strain energy. */
 typedef struct {
-    double *full;              /* room for what the library gives */
-    double *nodal, *von_mises; /* of the state last asked for; SYMMETRIC and one for each node */
-    double *plastic_strain;    /* by cell, in the last frame */
+    double *full;                                  /* room for what the library gives */
+    double *nodal, *von_mises;                     /* of the state last asked for; SYMMETRIC and one for each node */
+    double *plastic_strain, *nodal_plastic_strain; /* by cell and by node, in the last frame */
     struct {
         double value, time, *u, *von_mises;
         int32_t node;

@@ -76,11 +76,21 @@ vem_status stress_at_probes(run *r, double *values) {
     return VEM_OK;
 }
 
+static vem_status find_plastic_strain(run *r) {
+    double *nodal = r->stresses.nodal_plastic_strain;
+    TRY(vem_model_result(r->model, NULL, r->u, r->material_history, VEM_RESULT_NODAL_PLASTIC_STRAIN, nodal));
+    for (int32_t node = 0; r->body.twin && node < r->body.n_nodes; node++) nodal[node] = nodal[r->body.twin[node]];
+    return vem_model_result(r->model, NULL, r->u, r->material_history, VEM_RESULT_PLASTIC_STRAIN,
+                            r->stresses.plastic_strain);
+}
+
 vem_status stress_of_cells(run *r, double *cauchy, double *von_mises) {
     stresses *s = &r->stresses;
-    if (!s->plastic_strain) s->plastic_strain = allocate((size_t)r->body.n_cells, sizeof *s->plastic_strain);
-    if (r->yields)
-        TRY(vem_model_result(r->model, NULL, r->u, r->material_history, VEM_RESULT_PLASTIC_STRAIN, s->plastic_strain));
+    if (!s->plastic_strain) {
+        s->plastic_strain = allocate((size_t)r->body.n_cells + (size_t)r->body.n_nodes, sizeof *s->plastic_strain);
+        s->nodal_plastic_strain = s->plastic_strain + r->body.n_cells;
+    }
+    if (r->yields) TRY(find_plastic_strain(r));
     TRY(ask(r, NULL, r->u, r->material_history, VEM_RESULT_STRESS));
     for (int64_t cell = 0; cell < r->body.n_cells; cell++)
         von_mises[cell] = pack(r->stresses.full + 9 * cell, cauchy + SYMMETRIC * cell);
@@ -139,8 +149,8 @@ vem_status stress_sum_up(run *r) {
     if (r->body.dimension == 3) snprintf(z, sizeof z, ", %g", x[2]);
     state_fact(r, "largest von Mises stress", "%.6g at (%g, %g%s), t = %g", s->peak.value, x[0], x[1], z, s->peak.time);
     double most = 0;
-    for (int32_t cell = 0; s->plastic_strain && cell < r->body.n_cells; cell++)
-        most = fmax(most, s->plastic_strain[cell]);
+    for (int64_t k = 0; s->plastic_strain && k < (int64_t)r->body.n_cells + r->body.n_nodes; k++)
+        most = fmax(most, s->plastic_strain[k]); /* of the cells, and then of the nodes */
     if (r->yields) state_fact(r, "largest plastic strain", "%.6g", most);
     return VEM_OK;
 }

@@ -20,7 +20,7 @@ typedef struct {
 
 typedef struct {
     const vem_mesh *mesh;
-    int32_t dimension, n_nodes, n_cells, n_sets, preset;
+    int32_t dimension, n_nodes, n_cells, n_sets, preset, integration;
     int32_t n_reals;
     const double *reals;
     int64_t *node_labels, *cell_labels;
@@ -157,7 +157,7 @@ static void write_element(deck *d, const cell_shape *s) {
 
 static void write_properties(deck *d, const cell_shape *s, int32_t n_integers) {
     for (int i = 0; i < d->n_reals; i++) put_real(d, d->reals[i]);
-    put_integer(d, d->preset, PROPERTIES_PER_LINE, "\n");
+    put_integer(d, d->preset + 10 * d->integration, PROPERTIES_PER_LINE, "\n");
     if (s->n_faces || s->curved_type) put_integer(d, s->n_faces - s->curved_type, PROPERTIES_PER_LINE, "\n");
     for (int32_t f = 0; f < s->n_faces; f++) {
         put_integer(d, s->offsets[f + 1] - s->offsets[f], PROPERTIES_PER_LINE, "\n");
@@ -170,7 +170,8 @@ static void write_properties(deck *d, const cell_shape *s, int32_t n_integers) {
 
 /* Two forces; and the history of J2 plasticity, as docs/api.md lays it out. */
 static int32_t count_variables(const deck *d, int32_t n_nodes) {
-    const int32_t n = d->dimension * n_nodes, history = 8 + n + 2 * (d->preset == VEM_PRESET_FITTED_AXISYMMETRIC);
+    const int32_t points = d->integration == VEM_INTEGRATION_FULL ? 2 + 9 * (1 << d->dimension) : 8;
+    const int32_t n = d->dimension * n_nodes, history = points + n + 2 * (d->preset == VEM_PRESET_FITTED_AXISYMMETRIC);
     return 2 * n + (d->n_reals > UEL_ELASTIC_REALS ? history : 0);
 }
 
@@ -276,7 +277,7 @@ static vem_status write_file(deck *d, const char *path) {
     if (d->file) {
         fputs("*HEADING\nVirtual elements of libvem, for its UEL\n"
               "** Properties: Young's modulus, Poisson's ratio, density, thickness and, for plasticity, yield stress,\n"
-              "** hardening, saturation and exponent. Then the integers: the preset\n"
+              "** hardening, saturation and exponent. Then the integers: the preset, plus 10 for full integration,\n"
               "** and, in 3D, the number of faces and each face's number of nodes and their places in the element;\n"
               "** or, for a curved cell, minus its type.\n"
               "** Add the steps at the end, with NLGEOM=YES for finite strains.\n",
@@ -305,9 +306,9 @@ static vem_status prepare_and_write(deck *d, const char *path) {
     return write_file(d, path);
 }
 
-vem_status uel_deck_write(const char *path, const vem_mesh *mesh, int32_t preset, int32_t n_reals,
+vem_status uel_deck_write(const char *path, const vem_mesh *mesh, int32_t preset, int32_t integration, int32_t n_reals,
                           const double *reals) {
-    deck d = {.mesh = mesh, .preset = preset, .n_reals = n_reals, .reals = reals};
+    deck d = {.mesh = mesh, .preset = preset, .integration = integration, .n_reals = n_reals, .reals = reals};
     if (!path) return vem_set_last_error(VEM_ERROR_ARGUMENT, "the deck's path is NULL");
     vem_status status = vem_mesh_get_size(mesh, &d.dimension, &d.n_nodes, NULL, &d.n_cells, &d.n_sets);
     if (status) return status;

@@ -9,6 +9,7 @@
 enum { UEL_ELASTIC_REALS = 4, UEL_PLASTIC_REALS = 8 };
 
 /* Nodes, elements, their properties and the sets; the user adds supports, loads and steps. */
-vem_status uel_deck_write(const char *path, const vem_mesh *mesh, int32_t preset, int32_t n_reals, const double *reals);
+vem_status uel_deck_write(const char *path, const vem_mesh *mesh, int32_t preset, int32_t integration, int32_t n_reals,
+                          const double *reals);
 
 #endif

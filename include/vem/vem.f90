@@ -30,6 +30,7 @@ module vem
     integer(c_int32_t), parameter :: VEM_WARNING_ENERGY = 3
     integer(c_int32_t), parameter :: VEM_WARNING_LOOSE = 4
     integer(c_int32_t), parameter :: VEM_WARNING_CONTACT = 5
+    integer(c_int32_t), parameter :: VEM_WARNING_RANGE = 6
     integer(c_int32_t), parameter :: VEM_PRESET_ROBUST = 0
     integer(c_int32_t), parameter :: VEM_PRESET_PUBLISHED = 1
     integer(c_int32_t), parameter :: VEM_PRESET_FITTED = 2
@@ -40,12 +41,15 @@ module vem
     integer(c_int32_t), parameter :: VEM_MASS_CENTROID = 0
     integer(c_int32_t), parameter :: VEM_MASS_SUBMESH = 1
     integer(c_int32_t), parameter :: VEM_MASS_EXACT = 2
+    integer(c_int32_t), parameter :: VEM_INTEGRATION_REDUCED = 0
+    integer(c_int32_t), parameter :: VEM_INTEGRATION_FULL = 1
     integer(c_int32_t), parameter :: VEM_MAX_CELL_NODES = 1024
     integer(c_int32_t), parameter :: VEM_MAX_CELL_FACES = 2048
     integer(c_int32_t), parameter :: VEM_RESULT_STRESS = 0
     integer(c_int32_t), parameter :: VEM_RESULT_NODAL_STRESS = 1
     integer(c_int32_t), parameter :: VEM_RESULT_PLASTIC_STRAIN = 2
     integer(c_int32_t), parameter :: VEM_RESULT_DISSIPATION = 3
+    integer(c_int32_t), parameter :: VEM_RESULT_NODAL_PLASTIC_STRAIN = 4
     integer(c_int32_t), parameter :: VEM_CELL_TRIANGLE = 5
     integer(c_int32_t), parameter :: VEM_CELL_POLYGON = 7
     integer(c_int32_t), parameter :: VEM_CELL_QUADRILATERAL = 9
@@ -325,6 +329,12 @@ module vem
             integer(c_int32_t), value :: preset
             type(c_ptr), intent(out) :: out
             integer(c_int32_t) :: vem_formulation_create
+        end function
+        function vem_formulation_set_integration(f, integration) bind(c)
+            import
+            type(c_ptr), value :: f
+            integer(c_int32_t), value :: integration
+            integer(c_int32_t) :: vem_formulation_set_integration
         end function
         function vem_formulation_set_material(f, m) bind(c)
             import

@@ -18,7 +18,8 @@
  *            prints, aborts or exits.
  * History    What a material remembers is a flat array that the caller owns, and zeros are the virgin state. A call
  *            reads the old one and writes a separate new one. It needs the fitted preset. A call that has no place
- *            for it refuses such a material. docs/api.md gives the layout, whose version is VEM_HISTORY_FORMAT.
+ *            for it refuses such a material. docs/api.md gives the layouts, whose versions are VEM_HISTORY_FORMAT
+ *            and VEM_HISTORY_FORMAT_FULL.
  * Limits     Before a large matrix is allocated, its size is checked against the machine's memory and the container's,
  *            for which /proc/self/cgroup and /sys/fs/cgroup are read. No other file is opened. Before the first solve,
  *            the address space is checked for the 128 MB that OpenBLAS will map. What cannot be turned into a status:
@@ -36,7 +37,8 @@
 #define VEM_VERSION_PATCH 0
 #define VEM_VERSION (VEM_VERSION_MAJOR * 10000 + VEM_VERSION_MINOR * 100 + VEM_VERSION_PATCH)
 
-#define VEM_HISTORY_FORMAT 1
+#define VEM_HISTORY_FORMAT 1      /* of reduced integration */
+#define VEM_HISTORY_FORMAT_FULL 2 /* of full integration */
 
 #if defined(__GNUC__)
 #define VEM_API __attribute__((visibility("default")))
@@ -95,7 +97,8 @@ enum {
     VEM_WARNING_UNSTABLE = 2, /* statics has found an equilibrium that the body would leave */
     VEM_WARNING_ENERGY = 3,   /* a scheme has gained energy */
     VEM_WARNING_LOOSE = 4,    /* nothing holds one of the body's parts, or facets touch and are not joined */
-    VEM_WARNING_CONTACT = 5   /* surfaces overlap at the start or penetrate deeply, or a tie holds nothing */
+    VEM_WARNING_CONTACT = 5,  /* surfaces overlap at the start or penetrate deeply, or a tie holds nothing */
+    VEM_WARNING_RANGE = 6     /* a cell is strained too far for reduced integration */
 };
 VEM_API const char *vem_next_warning(int32_t *kind);
 
@@ -191,6 +194,13 @@ enum { VEM_MASS_CENTROID = 0, VEM_MASS_SUBMESH = 1, VEM_MASS_EXACT = 2 };
 
 VEM_API vem_status vem_formulation_create(int32_t preset, vem_formulation **out);
 
+/* Where a fitted element calls its material: once, or at 2^d integration points. The two agree at small strain.
+ * REDUCED, which holds unless set, takes a third of the time. FULL is the one to use for large elastic strain, for
+ * plastic bending on few cells, and for a host's law with history. Their histories differ. Other presets refuse FULL.
+ */
+enum { VEM_INTEGRATION_REDUCED = 0, VEM_INTEGRATION_FULL = 1 };
+VEM_API vem_status vem_formulation_set_integration(vem_formulation *f, int32_t integration);
+
 /* The material whose ratios of moduli a lone fitted element is made for; an isotropic one with Poisson's ratio 0.3
  * unless set. The element still takes any material. A model fits each cell to its own, and other presets ignore it. */
 VEM_API vem_status vem_formulation_set_material(vem_formulation *f, const vem_material *m);
@@ -251,11 +261,13 @@ VEM_API vem_status vem_element_evaluate(const vem_element *e, const vem_material
 VEM_API vem_status vem_element_residual(const vem_element *e, const vem_material *m, const double *u, double *r);
 VEM_API vem_status vem_element_tangent(const vem_element *e, const vem_material *m, const double *u, double *k);
 
-/* The numbers in the element's history under a material; 0 if it has none. */
+/* The numbers in the element's history under a material; 0 if it has none. Warnings: LOCKING. */
 VEM_API vem_status vem_element_get_history_size(const vem_element *e, const vem_material *m, int32_t *count);
 
 /* vem_element_evaluate for any material, at the end of a step of length dt >= 0 from old_history. The energy is what is
- * stored, and k is consistent with the step. new_history may be NULL, as may both if there is none. */
+ * stored, and k is consistent with the step; but for a host's law under full integration, k leaves out how the
+ * hourglass modes' relaxation changes with u, which is not symmetric. new_history may be NULL, as may both if there is
+ * none. */
 VEM_API vem_status vem_element_update(const vem_element *e, const vem_material *m, double dt, const double *u,
                                       const double *old_history, double *new_history, double *energy, double *r,
                                       double *k);
@@ -283,8 +295,9 @@ VEM_API vem_status vem_element_traction(const vem_element *e, int32_t face, cons
 VEM_API vem_status vem_element_pressure(const vem_element *e, int32_t face, double pressure, const double *u,
                                         double *force, double *k);
 
-/* The cell's mean deformation gradient F[9] and the Cauchy stress[9] at it; either may be NULL. The fitted preset
- * scales F so that det F is the cell's exact ratio of volumes. Errors: INVERTED, CALLBACK. */
+/* The cell's mean deformation gradient F[9] and its Cauchy stress[9], which under full integration is the mean
+ * over its points; either may be NULL. The fitted preset scales F so that det F is the cell's exact ratio of volumes.
+ * Errors: INVERTED, CALLBACK. */
 VEM_API vem_status vem_element_stress(const vem_element *e, const vem_material *m, const double *u, double *F,
                                       double *stress);
 
@@ -292,7 +305,8 @@ enum {
     VEM_RESULT_STRESS = 0,         /* 9 for a cell: its Cauchy stress */
     VEM_RESULT_NODAL_STRESS = 1,   /* 9 for each node. Only the fitted preset knows how stress varies within a cell */
     VEM_RESULT_PLASTIC_STRAIN = 2, /* 1 for a cell: the equivalent one */
-    VEM_RESULT_DISSIPATION = 3     /* 1 for a cell: the work that its material has dissipated */
+    VEM_RESULT_DISSIPATION = 3,    /* 1 for a cell: the work that its material has dissipated */
+    VEM_RESULT_NODAL_PLASTIC_STRAIN = 4 /* 1 for each node. Only full integration knows how it varies */
 };
 
 /* One of these results. `history` is the one that the step to u has left, or NULL if there is none. Errors: INVERTED,
@@ -624,7 +638,7 @@ enum {
 VEM_API vem_status vem_integrator_get_result(vem_integrator *it, int32_t what, double *values);
 
 /* Advances the time by dt > 0, in several parts if Newton's method or an explicit scheme's stability needs them. On
- * failure the state and the history are those before the call. Warnings: UNSTABLE, ENERGY, LOOSE, CONTACT.
+ * failure the state and the history are those before the call. Warnings: UNSTABLE, ENERGY, LOOSE, CONTACT, RANGE.
  * Errors: INVERTED, CONVERGENCE, SINGULAR, CALLBACK, CANCELLED, LIMIT. */
 VEM_API vem_status vem_integrator_step(vem_integrator *it, double dt);
 

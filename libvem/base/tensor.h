@@ -130,6 +130,19 @@ INLINE double determinant(mat3 A) {
     return A.x[0][0] * C.x[0][0] + A.x[0][1] * C.x[0][1] + A.x[0][2] * C.x[0][2];
 }
 
+/* det(I + H) - 1, in which nothing cancels at small strain. */
+INLINE double dilation_of(mat3 H) {
+    return trace(H) + trace(cofactor(H)) + determinant(H);
+}
+
+INLINE mat3 deviator(mat3 A) {
+    return shift(A, -trace(A) / 3);
+}
+
+INLINE double size_of_deviator(mat3 A) {
+    return sqrt(contract(deviator(A), deviator(A)));
+}
+
 INLINE mat3 inverse_transpose(mat3 A) {
     return combine(1 / determinant(A), cofactor(A), 0, A);
 }

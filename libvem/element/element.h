@@ -71,7 +71,7 @@ struct vemi_stabilisation {
     vemi_stress_fn *stress;
 };
 
-extern const vemi_stabilisation vemi_submesh_stabilisation, vemi_fitted_stabilisation;
+extern const vemi_stabilisation vemi_submesh_stabilisation, vemi_fitted_stabilisation, vemi_full_stabilisation;
 
 vem_status vemi_element_create(const vem_formulation *f, const vemi_outline *outline, vem_element **out);
 
@@ -97,6 +97,18 @@ static inline int32_t history_size(const vem_element *e, const vem_material *m) 
 
 /* Refuses a material with history under the older presets. */
 vem_status vemi_check_material(const vem_element *e, const vem_material *m);
+
+/* Between these principal stretches, reduced integration is stable on every kind of cell that the tests have. Beyond
+ * them an elastic body may wrinkle or hourglass where it should not. */
+#define LEAST_STABLE_STRETCH 0.66
+#define MOST_STABLE_STRETCH 1.8
+bool vemi_is_out_of_range(const vem_element *e, const vem_material *m, const double *u);
+
+/* Warns if reduced integration is given a host's law with history. */
+void vemi_warn_of_one_point(const vem_element *e, const vem_material *m);
+
+/* The equivalent plastic strain at each node; `history` is NULL if there is none. */
+void vemi_nodal_plastic_strain(const vem_element *e, const vem_material *m, const double *history, double *nodal);
 
 /* Sets force, and the lower triangle of blocks of its derivative with the sign turned, for a pressure on one face of an
  * element. x has n nodes, and nodes[corner] says which each corner of the face is. `blocks` may be NULL. */

@@ -38,7 +38,7 @@ void vemi_expand_blocks(const vem_element *e, const double *blocks, double *k) {
 }
 
 vem_status vemi_check_material(const vem_element *e, const vem_material *m) {
-    REQUIRE(m->n_history == 0 || e->stabilisation == &vemi_fitted_stabilisation, "%s needs the fitted preset",
+    REQUIRE(m->n_history == 0 || e->stabilisation != &vemi_submesh_stabilisation, "%s needs the fitted preset",
             m->law->name);
     return VEM_OK;
 }
@@ -47,6 +47,7 @@ vem_status vem_element_get_history_size(const vem_element *e, const vem_material
     REQUIRE_GIVEN(e);
     REQUIRE_GIVEN(m);
     TRY(vemi_check_material(e, m));
+    vemi_warn_of_one_point(e, m);
     GIVE(count, history_size(e, m));
     return VEM_OK;
 }

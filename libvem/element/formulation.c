@@ -25,7 +25,7 @@ vem_status vem_formulation_create(int32_t preset, vem_formulation **out) {
 }
 
 bool vemi_is_fitted(const vem_formulation *f) {
-    return f->stabilisation == &vemi_fitted_stabilisation;
+    return f->stabilisation != &vemi_submesh_stabilisation;
 }
 
 static vem_status require_submesh(const vem_formulation *f, const char *setting) {
@@ -39,6 +39,15 @@ vem_status vem_formulation_set_material(vem_formulation *f, const vem_material *
     REQUIRE_GIVEN(f);
     REQUIRE_GIVEN(m);
     f->moduli = m->moduli;
+    return VEM_OK;
+}
+
+vem_status vem_formulation_set_integration(vem_formulation *f, int32_t integration) {
+    REQUIRE_GIVEN(f);
+    REQUIRE_RANGE(integration, VEM_INTEGRATION_REDUCED, VEM_INTEGRATION_FULL);
+    REQUIRE(vemi_is_fitted(f) || integration == VEM_INTEGRATION_REDUCED, "full integration needs the fitted preset");
+    if (vemi_is_fitted(f))
+        f->stabilisation = integration == VEM_INTEGRATION_FULL ? &vemi_full_stabilisation : &vemi_fitted_stabilisation;
     return VEM_OK;
 }
 

@@ -1,5 +1,5 @@
 /* What follows from an element's displacement and history, for people to look at. */
-#include "element/element.h"
+#include "element/full/full.h"
 
 static vem_status check_request(const vem_element *e, const vem_material *m, const double *u) {
     REQUIRE_GIVEN(e);
@@ -19,13 +19,23 @@ vem_status vem_element_stress(const vem_element *e, const vem_material *m, const
     return VEM_OK;
 }
 
+void vemi_nodal_plastic_strain(const vem_element *e, const vem_material *m, const double *history, double *nodal) {
+    CLEAR(nodal, e->n_nodes);
+    if (history && e->n_points > 1) vemi_full_plastic_strain(e, m, history, nodal);
+    for (int32_t a = 0; history && e->n_points == 1 && a < e->n_used; a++) nodal[e->order[a]] = history[PLASTIC_STRAIN];
+}
+
 vem_status vem_element_result(const vem_element *e, const vem_material *m, const double *u, const double *history,
                               int32_t what, double *values) {
     TRY(check_request(e, m, u));
-    REQUIRE_RANGE(what, VEM_RESULT_STRESS, VEM_RESULT_DISSIPATION);
+    REQUIRE_RANGE(what, VEM_RESULT_STRESS, VEM_RESULT_NODAL_PLASTIC_STRAIN);
     REQUIRE_GIVEN(values);
     if (m->n_history) REQUIRE_GIVEN(history);
     REQUIRE_BOUNDED(history, history_size(e, m));
+    if (what == VEM_RESULT_NODAL_PLASTIC_STRAIN) {
+        vemi_nodal_plastic_strain(e, m, m->n_history ? history : NULL, values);
+        return VEM_OK;
+    }
     if (what >= VEM_RESULT_PLASTIC_STRAIN) {
         *values = !m->n_history                    ? 0
                   : what == VEM_RESULT_DISSIPATION ? e->volume * history[DISSIPATION]

@@ -12,6 +12,23 @@ vem_status vemi_check_pieces(vem_integrator *it) {
     return VEM_OK;
 }
 
+void vemi_check_range(vem_integrator *it, const vemi_state *state) {
+    const vemi_body *body = it->body;
+    if (it->warned_of_range || body->formulation.stabilisation != &vemi_fitted_stabilisation || it->linear) return;
+    double u[body->dim * body->most_nodes];
+    for (int32_t k = 0; k < body->n_elements && !it->warned_of_range; k++) {
+        const int64_t *labels = body->mesh->grid->cell_labels, cell = body->connectivity[k].cell;
+        gather_nodal(body->dim, &body->connectivity[k], state->u, u);
+        it->warned_of_range = vemi_is_out_of_range(it->model->elements[k], it->model->materials[k], u);
+        if (it->warned_of_range)
+            vemi_warn(
+                VEM_WARNING_RANGE,
+                "at time %g, cell %lld has left the range of stretches from %g to %g in which reduced integration "
+                "is stable: it may hourglass or wrinkle. Use full integration",
+                state->time, (long long)(labels ? labels[cell] : cell), LEAST_STABLE_STRETCH, MOST_STABLE_STRETCH);
+    }
+}
+
 /* Of the largest energy so far. The first steps after a sudden load are crude, and have little energy to compare with.
  */
 static const double TOLERABLE_GAIN = 0.1;

@@ -137,6 +137,7 @@ vem_status vemi_update_critical_step(vem_integrator *it, const vemi_state *state
     if (it->stability.step == 0) return estimate(it, state);
     survey s = {it, state->u, false};
     TRY(vemi_team_run(&it->team, it->team.size, survey_slab, &s));
+    if (s.deformed) vemi_check_range(it, state);
     return s.deformed ? estimate(it, state) : VEM_OK;
 }
 

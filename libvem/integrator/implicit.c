@@ -182,13 +182,11 @@ static vem_status filter_massless_motion(implicit *s) {
 }
 
 /* The trapezoidal rule takes too little work from the motion in a substep in which cells yield, and the rest is a gain
- * of energy. A host's law need not report its energies, and is not checked. */
+ * of energy. */
 static vem_status check_plastic_work(const implicit *s, vemi_substep *substep) {
     const double tolerable = 1e-4; /* of the body's energy: an impact then gains under 1 % in all */
     const vem_integrator *it = s->it;
-    if (!substep->may_be_refined || it->model->n_history == 0) return VEM_OK;
-    for (int32_t k = 0; k < it->body->n_elements; k++)
-        if (it->model->materials[k]->law->foreign) return VEM_OK;
+    if (!substep->may_be_refined || !vemi_knows_its_losses(it->model)) return VEM_OK;
     const double after = s->to->strain_energy + vemi_sum_dissipation(it->model, s->to->history);
     double gain = after - s->from->strain_energy - vemi_sum_dissipation(it->model, s->from->history);
     for (int32_t i = 0; i < it->n; i++) gain -= s->newton.x[i] * (s->from->internal[i] + s->to->internal[i]) / 2;

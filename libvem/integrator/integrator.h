@@ -102,7 +102,7 @@ struct vem_integrator {
     vemi_balance balance;
     int64_t n_history;
     bool has_followers; /* loads that depend on the displacement */
-    bool pieces_checked;
+    bool pieces_checked, warned_of_range;
 
     const vemi_scheme *scheme;
     void *scheme_state; /* NULL until the scheme's first step */
@@ -211,6 +211,9 @@ double vemi_free_way(const vem_integrator *it, const double *d);
 
 /* Warns, once, of parts that are loose or not joined. */
 vem_status vemi_check_pieces(vem_integrator *it);
+
+/* Warns, once, of a cell that is strained too far for reduced integration. */
+void vemi_check_range(vem_integrator *it, const vemi_state *state);
 
 /* Warns if the scheme has gained energy. Call it before the first step, and after each. */
 vem_status vemi_check_energy(vem_integrator *it);

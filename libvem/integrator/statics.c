@@ -9,8 +9,8 @@ typedef struct {
     double *imbalance;                   /* internal force less load, when the step began */
     double *last_u;                      /* the displacement at Newton's last iterate */
     double *drive, *last_drive, *last_x; /* what moves the body in this substep; and that and the motion of the last */
-    double steadying;                    /* a share of the mass that a matrix hardly feels; 0 without contact */
-    bool floats;                         /* only contact holds a part of the body, so every matrix gets that share */
+    double steadying; /* a share of the mass that a matrix hardly feels; 0 if the residual has no kinks */
+    bool floats;      /* only contact holds a part of the body, so every matrix gets that share */
     bool hinge_ruled_out, has_landed, unstable;
     vem_integrator *it;
     vemi_substep *substep;
@@ -39,7 +39,7 @@ static vem_status create(vem_integrator *it, vemi_pool *pool, void **state) {
     TRY(it->model->n_contacts > 0 ? vemi_count_free_motions(it->model, it->held, NULL, &n_free, &cell)
                                   : vemi_check_rigid_motion(it, false));
     TAKE(pool, s, 1);
-    if (it->model->n_contacts > 0) s->steadying = steadying_weight(it->model);
+    if (it->model->n_contacts > 0 || it->n_history > 0) s->steadying = steadying_weight(it->model);
     s->floats = n_free > 0;
     TAKE(pool, s->drive, count_drives(it));
     TAKE(pool, s->last_drive, count_drives(it));
@@ -72,7 +72,7 @@ static vem_status evaluate(void *context, const double *x, const double *last, b
     for (int32_t i = 0; i < it->n; i++) to->u[i] = from->u[i] + x[i];
     for (int32_t i = 0; last && i < it->n; i++) s->last_u[i] = from->u[i] + last[i];
     TRY(vemi_internal_force(it, from, to, (vemi_displacements){to->u, NULL, last ? s->last_u : NULL}, NULL,
-                            tangent ? WANT_TANGENT : 0));
+                            (tangent ? WANT_TANGENT : 0) | (it->model->n_history ? WANT_ENERGY : 0)));
     double squares = 0;
     for (int32_t i = 0; i < it->n; i++) {
         const double postponed = s->substep->remaining * s->imbalance[i], internal = to->internal[i],
@@ -151,17 +151,38 @@ static void add_work(const statics *s) {
     if (friction_work(s->it, to)) to->work += *friction_work(s->it, to) - *friction_work(s->it, from);
 }
 
+/* A body that flows has equilibria far from its path, in which Newton's method has crumpled it: no force at either end
+ * of the substep could have done that work. */
+static vem_status check_for_crumpling(statics *s) {
+    vem_integrator *it = s->it;
+    const vemi_state *from = s->substep->from, *to = s->substep->to;
+    if (!vemi_knows_its_losses(it->model)) return VEM_OK;
+    const double before = from->strain_energy + vemi_sum_dissipation(it->model, from->history),
+                 after = to->strain_energy + vemi_sum_dissipation(it->model, to->history),
+                 work = fmax(fabs(cblas_ddot(it->n, s->newton.x, 1, from->internal, 1)),
+                             fabs(cblas_ddot(it->n, s->newton.x, 1, to->internal, 1)));
+    const bool has_flowed = after > to->strain_energy;
+    ENSURE(!has_flowed || after - before <= 2 * (work + from->strain_energy), VEM_ERROR_CONVERGENCE,
+           "the only equilibrium that was found takes more work than the loads can do");
+    return VEM_OK;
+}
+
+/* If a step that has been halved so often still fails, a body that flows is at its limit load. It has to be led
+ * downhill, to where its new shape bears the load. */
+enum { CUTS_AT_LIMIT_LOAD = 4 };
+
 static vem_status take_substep(vem_integrator *it, void *state, vemi_substep *substep) {
     statics *s = state;
     const vemi_state *from = substep->from;
     vemi_state *to = substep->to;
+    const bool descends = it->model->n_contacts > 0 || it->cuts >= CUTS_AT_LIMIT_LOAD;
     const vemi_system system = {evaluate,
                                 check_factors,
                                 s,
                                 .mass_weight = s->floats ? s->steadying : 0,
                                 .stiffness_weight = 1,
                                 .floats = s->floats,
-                                .least_shift = 10 * s->steadying,
+                                .least_shift = descends ? 10 * s->steadying : 0,
                                 .time = to->time,
                                 .tolerance = it->options.tolerance,
                                 .magnitude = largest_entry(it->n, from->u)};
@@ -174,7 +195,8 @@ static vem_status take_substep(vem_integrator *it, void *state, vemi_substep *su
     const double further = system.floats && !s->has_landed ? 2 * norm(sub(grid->high, grid->low)) : 0;
     it->contacts.weight = 1;
     find_drive(s);
-    const vem_status status = vemi_solve_with_contact(it, &s->newton, &system, extrapolate(s), substep, further);
+    vem_status status = vemi_solve_with_contact(it, &s->newton, &system, extrapolate(s), substep, further);
+    if (status == VEM_OK) status = check_for_crumpling(s);
     s->has_landed = status == VEM_OK && it->contacts.statuses != 0;
     if (status != VEM_OK) CLEAR(s->last_drive, count_drives(it)); /* the last motion may have been a snap */
     /* The very first matrix is that of the state before the step. */

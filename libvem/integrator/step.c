@@ -58,6 +58,7 @@ static vem_status advance(vem_integrator *it, double dt, double end, vemi_state 
         const bool cut = may_succeed_if_shorter(status) && !substep.beyond_cutting;
         if (status == VEM_OK) {
             vemi_note_penetration(it, from, to);
+            if (!it->scheme->lumps_mass) vemi_check_range(it, to); /* else with each new critical step */
             from = to;
             left = after;
             it->counts[VEM_COUNT_STEPS]++;

@@ -42,6 +42,7 @@ vem_status vem_material_create_callback(vem_material_fn law, void *context, doub
     vemi_point_response at_rest = {0};
     TRY(ask_host(&host, shift((mat3){0}, 1), WANT_TANGENT, &at_rest));
     TRY(vemi_set_tangent_at_rest(at_rest.tangent, &m));
+    m.energy_at_rest = at_rest.energy;
     return vemi_material_create(&m, &host, sizeof host, out);
 }
 #endif

@@ -133,6 +133,7 @@ vem_status ISA_NAME(vemi_j2)(const vem_material *m, vemi_deformation *at, vemi_r
         tau[0] * t.n[0][i] * t.N[0][j] + tau[1] * t.n[1][i] * t.N[1][j] + tau[2] * t.n[2][i] * t.N[2][j];
     out->energy = 0.5 * m->kappa * t.dilation * t.dilation + t.beta * t.beta * energy;
     out->slope = out->kept = t.beta;
+    out->weight = splat(1);
     out->curvature = t.softening;
     out->strength = sqrt(2.0 / 3) * t.flow.stress;
     if (at->new_history[0]) write_history(at, history, &t);

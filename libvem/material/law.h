@@ -27,6 +27,7 @@ struct vemi_deformation {
     const double *old_history[LANES];
     double *new_history[LANES];
     lanes hourglass;
+    bool one_of_several; /* the cell has other points: see host_history.c */
 };
 
 struct vemi_response {
@@ -37,6 +38,7 @@ struct vemi_response {
     lanes slope, curvature; /* by `hourglass`, once and twice */
     lanes cross[3][3];      /* by that and F */
     lanes kept;             /* the share of the hourglass modes' elastic part that stays elastic */
+    lanes weight;           /* of this point's share among a cell's several */
     lanes strength;         /* the largest norm of the deviatoric Kirchhoff stress, or 0 */
 
     lanes A[3][3][3][3]; /* dP_iJ / dF_kL */

@@ -15,6 +15,15 @@ double vemi_bulk_modulus(int dim, const vemi_moduli *moduli) {
     return sum / (dim * dim);
 }
 
+bool vemi_have_same_moduli(const vemi_moduli *a, const vemi_moduli *b) {
+    bool same = true;
+    for (int k = 0; k < 9 && a != b; k++) {
+        const mat3 difference = combine(1, a->C[k / 3][k % 3], -1, b->C[k / 3][k % 3]);
+        same &= contract(difference, difference) < 1e-24;
+    }
+    return same;
+}
+
 /* Half the least eigenvalue of C among the strains that keep the volume. */
 static double least_shear_modulus(mat3 C[3][3]) {
     const double a = sqrt(1.0 / 2), b = sqrt(1.0 / 6);
@@ -94,18 +103,23 @@ vem_status vemi_require_no_history(const vem_material *m, const char *cure) {
 }
 
 vem_status vemi_respond_at_point(const vem_material *m, vemi_point *point, int want, vemi_point_response *out) {
-    vemi_deformation at = {
-        1, want, .kappa = m->kappa, .dt = point->dt, {point->old_history}, {point->new_history}, point->hourglass};
+    vemi_deformation at = {1,
+                           want,
+                           .kappa = m->kappa,
+                           .dt = point->dt,
+                           {point->old_history},
+                           {point->new_history},
+                           point->hourglass,
+                           point->one_of_several};
     vemi_response response;
-    response.slope = response.kept = 1;
-    response.strength = 0;
     memcpy(at.H, &point->H, sizeof at.H);
     TRY(point->plane_stress ? vemi_plane_stress_scalar(m, &at, &response) : respond(m, &at, &response));
     point->H.x[2][2] = at.H[2][2];
     out->energy = response.energy;
-    out->slope = response.slope;
-    out->kept = response.kept;
-    out->strength = response.strength;
+    out->slope = m->n_history ? response.slope : 1;
+    out->kept = m->n_history ? response.kept : 1;
+    out->weight = m->n_history ? response.weight : 1;
+    out->strength = m->n_history ? response.strength : 0;
     memcpy(&out->stress, response.P, sizeof out->stress);
     if (want & WANT_TANGENT) memcpy(out->tangent, response.A, sizeof out->tangent);
     return VEM_OK;

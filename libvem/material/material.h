@@ -40,8 +40,9 @@ struct vem_material {
     const vemi_law *law;
     size_t size;
     double density;
-    double kappa, mu; /* the bulk and shear moduli at F = I; Voigt's averages, if the law is anisotropic */
-    double least_mu;  /* the shear modulus in its softest direction */
+    double kappa, mu;      /* the bulk and shear moduli at F = I; Voigt's averages, if the law is anisotropic */
+    double least_mu;       /* the shear modulus in its softest direction */
+    double energy_at_rest; /* Psi(I), which a host's law may have */
     vemi_moduli moduli;
     mat3 axes;          /* its columns are the material's axes */
     int32_t n_history;  /* numbers that a point remembers from one step to the next */
@@ -74,10 +75,11 @@ typedef struct {
     double dt, hourglass;
     const double *old_history;
     double *new_history;
+    bool one_of_several;
 } vemi_point;
 
 typedef struct {
-    double energy, slope, kept, strength;
+    double energy, slope, kept, weight, strength;
     mat3 stress;        /* the first Piola-Kirchhoff stress, P = dPsi / dF */
     mat3 tangent[3][3]; /* tangent[i][J].x[k][L] = dP_iJ / dF_kL */
 } vemi_point_response;
@@ -92,6 +94,8 @@ vem_status vemi_require_no_history(const vem_material *m, const char *cure);
 
 /* Those of an isotropic law. */
 vemi_moduli vemi_isotropic_moduli(double kappa_per_mu);
+
+bool vemi_have_same_moduli(const vemi_moduli *a, const vemi_moduli *b);
 
 /* The pressure per change of volume under an even strain along the first `dim` axes, per least shear modulus. */
 double vemi_bulk_modulus(int dim, const vemi_moduli *moduli);

@@ -35,14 +35,17 @@ typedef struct {
     lanes pressure, prestress, bulk;
 } volumetric_lanes;
 
+/* A linearisation can expect any volume, even a negative one. */
+#define LEAST_EXPECTED_J 0.1
+
 /* A long Newton step changes the volume in second order, and in rubber the huge pressure of that spoils the tangent.
  * Given the J that the last linearisation expected, this is the Newton step of a mixed method instead: the pressure's
  * law is linearised about that J. */
 INLINE volumetric_lanes volumetric_term(lanes kappa, lanes dilation, const lanes *expected_J) {
     const lanes J = 1 + dilation, pressure = 0.5 * kappa * dilation * (J + 1);
     if (!expected_J) return (volumetric_lanes){pressure, pressure, kappa * J * J};
-    const double least = 0.1; /* a linearisation can expect any volume, even a negative one */
-    const lanes expected = choose(*expected_J > least, *expected_J, splat(least)), inverse = 1 / expected;
+    const lanes expected = choose(*expected_J > LEAST_EXPECTED_J, *expected_J, splat(LEAST_EXPECTED_J)),
+                inverse = 1 / expected;
     const lanes slope = 0.5 * kappa * J * (1 + inverse * inverse), prestress = 0.5 * kappa * J * (expected - inverse);
     return (volumetric_lanes){prestress + slope * (J - expected), prestress, prestress + slope * J};
 }

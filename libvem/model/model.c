@@ -17,15 +17,6 @@ vem_status vemi_select_elements(vemi_pool *pool, const vemi_body *body, const ch
     return VEM_OK;
 }
 
-static bool have_same_moduli(const vem_material *a, const vem_material *b) {
-    bool same = true;
-    for (int k = 0; k < 9 && a != b; k++) {
-        const mat3 difference = combine(1, a->moduli.C[k / 3][k % 3], -1, b->moduli.C[k / 3][k % 3]);
-        same &= contract(difference, difference) < 1e-24;
-    }
-    return same;
-}
-
 /* The elements' histories follow one another in the order of their first cells. */
 static void lay_out_history(vem_model *model) {
     const vemi_body *body = model->body;
@@ -47,7 +38,7 @@ static vem_status replace_materials(vem_model *model, const vem_material **mater
     TAKE(scratch, buffer, 1);
     vem_status status = VEM_OK;
     for (int32_t k = 0; k < body->n_elements && status == VEM_OK && vemi_is_fitted(&body->formulation); k++)
-        if (materials[k] && !have_same_moduli(materials[k], model->materials[k]))
+        if (materials[k] && !vemi_have_same_moduli(&materials[k]->moduli, &model->materials[k]->moduli))
             status = vemi_make_element(body, k, materials[k], buffer, &refitted[k]);
     for (int32_t k = 0; k < body->n_elements; k++) {
         if (refitted[k]) vem_element_destroy(status == VEM_OK ? model->elements[k] : refitted[k]);
@@ -68,7 +59,9 @@ static vem_status assign_material(vem_model *model, const char *set, const vem_m
     TRY(vemi_check_material(model->elements[0], m));
     for (int32_t k = 0; k < body->n_elements; k++)
         if (selected[k]) TRY(vemi_material_for(body, k, copy, &materials[k]));
-    return replace_materials(model, materials, scratch);
+    TRY(replace_materials(model, materials, scratch));
+    vemi_warn_of_one_point(model->elements[0], m);
+    return VEM_OK;
 }
 
 vem_status vemi_allocate_elements(vem_model *model) {
@@ -108,6 +101,7 @@ static vem_status build(vem_model *model, const vem_mesh *mesh, const vem_formul
     lay_out_history(model);
     if (is_ring_body(model->body)) TRY(vemi_hold_axis(model));
     vemi_warn_of_locking(model);
+    vemi_warn_of_one_point(model->elements[0], m);
     return VEM_OK;
 }
 

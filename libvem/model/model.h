@@ -142,6 +142,9 @@ vem_status vemi_require_no_model_history(const vem_model *model, const char *cur
 int64_t vemi_count_history(const vem_model *model);
 double vemi_sum_dissipation(const vem_model *model, const double *history);
 
+/* Whether there is history, and no law of a host's, which need not report its energies. */
+bool vemi_knows_its_losses(const vem_model *model);
+
 /* Sets the force of all loads but pressures. Adds that of the pressures at a displacement, and to k their load
  * stiffness; u and k may be NULL. */
 vem_status vemi_find_dead_load(const vem_model *model, double time, double *force);

@@ -52,8 +52,8 @@ typedef struct {
     int32_t count, *first; /* by node: 1 + its first side, or 0 */
 } sides_of_nodes;
 
-static vem_status add_to_side(sides_of_nodes *all, int32_t node, const vem_material *m, int weight,
-                              const double *stress, vemi_pool *scratch) {
+static vem_status add_to_side(sides_of_nodes *all, int32_t node, const vem_material *m, int weight, mat3 value,
+                              vemi_pool *scratch) {
     int32_t at = all->first[node];
     ASSUME(!at || all->sides);
     while (at && all->sides[at - 1].material != m) at = all->sides[at - 1].next;
@@ -63,7 +63,7 @@ static vem_status add_to_side(sides_of_nodes *all, int32_t node, const vem_mater
         at = all->first[node] = ++all->count;
     }
     all->sides[at - 1].count += weight;
-    FOR_IJ all->sides[at - 1].sum.x[i][j] += weight * stress[3 * i + j];
+    FOR_IJ all->sides[at - 1].sum.x[i][j] += weight * value.x[i][j];
     return VEM_OK;
 }
 
@@ -73,9 +73,9 @@ static mat3 worst_side(const sides_of_nodes *all, int32_t node) {
     for (int32_t at = all->first[node]; at; at = all->sides[at - 1].next) {
         ASSUME(all->sides);
         const side *s = &all->sides[at - 1];
-        const mat3 mean = combine(1.0 / s->count, s->sum, 0, s->sum), deviator = shift(mean, -trace(mean) / 3);
-        if (contract(deviator, deviator) <= largest) continue;
-        largest = contract(deviator, deviator);
+        const mat3 mean = combine(1.0 / s->count, s->sum, 0, s->sum);
+        if (size_of_deviator(mean) <= largest) continue;
+        largest = size_of_deviator(mean);
         worst = mean;
     }
     return worst;
@@ -100,8 +100,9 @@ static vem_status count_cells_at_nodes(const vemi_body *body, vemi_pool *scratch
     return VEM_OK;
 }
 
-static vem_status stress_by_node(const vem_model *model, const bool *selected, const vemi_step *at, vemi_pool *scratch,
-                                 double *stress) {
+/* The stress, with `size` 9; or the plastic strain, with 1, which goes along as the first entry of a tensor. */
+static vem_status average_at_nodes(const vem_model *model, const bool *selected, const vemi_step *at, int size,
+                                   vemi_pool *scratch, double *values) {
     const vemi_body *body = model->body;
     sides_of_nodes all = {0};
     double *nodal;
@@ -113,14 +114,21 @@ static vem_status stress_by_node(const vem_model *model, const bool *selected, c
     for (int32_t k = 0; k < body->n_elements; k++) {
         mat3 F, cauchy;
         if (!selected[k]) continue;
-        TRY(find_stress(model, k, at, &F, &cauchy, nodal));
-        for (int32_t a = 0; a < body->connectivity[k].n_nodes; a++)
-            TRY(add_to_side(&all, body->connectivity[k].nodes[a], model->materials[k], counts[first[k] + a],
-                            nodal + 9 * a, scratch));
+        if (size == 9)
+            TRY(find_stress(model, k, at, &F, &cauchy, nodal));
+        else
+            vemi_nodal_plastic_strain(model->elements[k], model->materials[k], history_of(model, k, at->old_history),
+                                      nodal);
+        for (int32_t a = 0; a < body->connectivity[k].n_nodes; a++) {
+            mat3 value = {0};
+            COPY((double *)&value, nodal + size * a, size);
+            TRY(add_to_side(&all, body->connectivity[k].nodes[a], model->materials[k], counts[first[k] + a], value,
+                            scratch));
+        }
     }
     for (int32_t node = 0; node < body->n_nodes; node++) {
         const mat3 worst = worst_side(&all, node);
-        COPY(stress + 9 * (int64_t)node, &worst, 9);
+        COPY(values + size * (int64_t)node, &worst, size);
     }
     return VEM_OK;
 }
@@ -140,6 +148,12 @@ static void history_by_cell(const vem_model *model, const bool *selected, const 
     }
 }
 
+bool vemi_knows_its_losses(const vem_model *model) {
+    bool knows = model->n_history > 0;
+    for (int32_t k = 0; knows && k < model->body->n_elements; k++) knows = !model->materials[k]->law->foreign;
+    return knows;
+}
+
 double vemi_sum_dissipation(const vem_model *model, const double *history) {
     double sum = 0;
     for (int32_t k = 0; model->n_history > 0 && k < model->body->n_elements; k++)
@@ -155,7 +169,8 @@ static vem_status find_result(const vem_model *model, const char *set, const vem
     TAKE(scratch, selected, model->body->n_elements);
     for (int32_t c = 0; c < model->body->mesh->grid->n_cells; c++) selected[model->body->element_of[c]] |= cells[c];
     if (what == VEM_RESULT_STRESS) return stress_by_cell(model, selected, at, NULL, values);
-    if (what == VEM_RESULT_NODAL_STRESS) return stress_by_node(model, selected, at, scratch, values);
+    if (what == VEM_RESULT_NODAL_STRESS) return average_at_nodes(model, selected, at, 9, scratch, values);
+    if (what == VEM_RESULT_NODAL_PLASTIC_STRAIN) return average_at_nodes(model, selected, at, 1, scratch, values);
     history_by_cell(model, selected, at->old_history, what, values);
     return VEM_OK;
 }
@@ -163,7 +178,7 @@ static vem_status find_result(const vem_model *model, const char *set, const vem
 vem_status vem_model_result(const vem_model *model, const char *set, const double *u, const double *history,
                             int32_t what, double *values) {
     TRY(check_request(model, u));
-    REQUIRE_RANGE(what, VEM_RESULT_STRESS, VEM_RESULT_DISSIPATION);
+    REQUIRE_RANGE(what, VEM_RESULT_STRESS, VEM_RESULT_NODAL_PLASTIC_STRAIN);
     if (model->n_history) REQUIRE_GIVEN(history);
     REQUIRE_BOUNDED(history, model->n_history);
     REQUIRE_GIVEN(values);

@@ -29,6 +29,7 @@ START_TEST(null_handles_are_refused) {
     BAD(vem_formulation_set_poisson_cap(NULL, 0));
     BAD(vem_formulation_get_poisson_cap(NULL, out));
     BAD(vem_formulation_set_thickness(NULL, 1));
+    BAD(vem_formulation_set_integration(NULL, 1));
     BAD(vem_formulation_get_thickness(NULL, out));
     BAD(vem_element_get_geometry(NULL, out, out));
     BAD(vem_element_get_submesh(NULL, &i));

@@ -41,8 +41,9 @@ static vem_model *set_up(int32_t preset) {
     vem_model *model;
     vem_element *e;
     PERSIST(vem_material_create_neo_hooke(1, 0.3, 1, &m));
-    PERSIST(vem_formulation_create(preset, &f));
-    PERSIST(cell_create(cell_sample(2 + 6 * preset), f, &e));
+    PERSIST(vem_formulation_create(preset - (preset == PRESET_FULL), &f));
+    assert_ok(vem_formulation_set_integration(f, preset == PRESET_FULL));
+    PERSIST(cell_create(cell_sample(2 + 6 * (preset % 3)), f, &e));
     PERSIST(vem_mesh_create(3, 9, x, 2, (int32_t[]){VEM_CELL_HEXAHEDRON, VEM_CELL_PYRAMID}, (int64_t[]){0, 8, 13},
                             (int32_t[]){0, 1, 2, 3, 4, 5, 6, 7, 1, 2, 6, 5, 8}, NULL, (int64_t[]){1, 2}, &mesh));
     PERSIST(vem_mesh_add_set(mesh, "tip", VEM_CELLS, 1, (int32_t[]){1}));

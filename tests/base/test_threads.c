@@ -95,11 +95,14 @@ static void *evaluate(void *argument) {
     task *t = argument;
     t->status =
         vem_element_evaluate(t->element, t->material, t->u, t->results, t->results + 1, t->results + 1 + t->index);
+    if (!t->status)
+        t->status = vem_element_result(t->element, t->material, t->u, NULL, VEM_RESULT_NODAL_STRESS,
+                                       test_doubles(5 * t->index));
     return NULL;
 }
 
-/* A row of 255 voxels has the most nodes, and about as many fanned faces as they allow. The prism of 34 nodes is near
- * the largest whose blocks go on the stack. The tangent of the others is gathered in place, so check it too. */
+/* A row of 255 voxels has the most nodes, and about as many fanned faces as they allow. The prism of 94 nodes is
+ * the largest whose scratch goes on the stack. The tangent is gathered in place, so check it too. */
 START_TEST(the_largest_cells_fit_a_small_stack) {
     static int row[255][3];
     uint64_t seed = 1;
@@ -108,7 +111,7 @@ START_TEST(the_largest_cells_fit_a_small_stack) {
         _i / N_PRESETS == 0 ? cell_voxels(255, (const int(*)[3])row)
         : _i / N_PRESETS == 1
             ? cell_star(VEM_MAX_CELL_NODES, 0.3, &seed)
-            : cell_extrude(cell_star(_i / N_PRESETS == 2 ? VEM_MAX_CELL_NODES / 2 : 17, 0.3, &seed), 1);
+            : cell_extrude(cell_star(_i / N_PRESETS == 2 ? VEM_MAX_CELL_NODES / 2 : 47, 0.3, &seed), 1);
     vem_element *e = cell_element(c, _i % N_PRESETS);
     vem_material *m;
     assert_ok(vem_material_create_linear(1, 0.4, 1, &m));

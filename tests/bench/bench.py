@@ -128,6 +128,13 @@ def assembly() -> Iterator[Row]:
     yield Row("its storage in KB", m["bytes"] / 1024, "<= 2")
 
 
+def integration() -> Iterator[Row]:
+    for what, target in (("residual", "<= 3"), ("tangent", "<= 4")):
+        for name, mesh in (("hexahedra", BEAM), ("Voronoi cells", VORONOI)):
+            a, b = (1e6 * measure("measure", what, mesh, element)[what] for element in ("full", "fitted"))
+            yield Row(f"full / reduced integration, {what}, {name}", a / b, target, f"{a:.2f} / {b:.2f} us")
+
+
 def taylor_bar() -> Iterator[Row]:
     """Neither code writes the states on the way."""
     mesh = plasticity.taylor_mesh().mark(watch=lambda x, y, z: x > 3.199 and z == 0)
@@ -210,6 +217,7 @@ def report(part: Callable[[], Iterator[Row]], repeats: int) -> None:
 
 
 print(f"{'median of ' + sys.argv[1]:58}{'ratio':>7}  target")
-for each in (solver, large_job, bracket, beam3d, assembly, taylor_bar, hertz, contact_search, threads, scaling):
+for each in (solver, large_job, bracket, beam3d, assembly, integration, taylor_bar, hertz, contact_search, threads,
+             scaling):
     if each.__name__ in sys.argv[2:] or not sys.argv[2:]:
         report(each, int(sys.argv[1]))

@@ -1,5 +1,5 @@
-/* libvem's side of `make bench`:  measure tangent|residual|element|explicit|search MESH fitted|robust|mooney-rivlin
- * [THREADS]
+/* libvem's side of `make bench`:  measure tangent|residual|element|explicit|search MESH
+ * fitted|full|robust|mooney-rivlin [THREADS]
  */
 #include "model/model.h"
 #include "timing.h"
@@ -124,6 +124,7 @@ int main(int argc, char **argv) {
     else
         check(vem_material_create_neo_hooke(210000, 0.3, 2.7e-9, &steel));
     check(vem_formulation_create(strcmp(argv[3], "robust") == 0 ? VEM_PRESET_ROBUST : VEM_PRESET_FITTED, &formulation));
+    check(vem_formulation_set_integration(formulation, strcmp(argv[3], "full") == 0));
     mesh = load_mesh(argv[2]);
     double start = now();
     check(vem_mesh_agglomerate(mesh, NULL, NULL));

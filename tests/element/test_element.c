@@ -1,5 +1,5 @@
 /* What every element must satisfy, on easy and hard cells under each preset. */
-#include "element/fitted/fitted.h"
+#include "element/full/full.h"
 #include "support/cells.h"
 
 static const double STRETCH[9] = {1.2, 0.3, 0, -0.1, 0.9, 0.2, 0, 0.1, 1.1};
@@ -133,7 +133,8 @@ START_TEST(all_submesh_kernels_and_the_callback_agree) {
 /* The lanes hold the cell at other displacements, and with its faces in other orders. Each must give what the plain
  * formulas do, and the tangent that a lone cell has. */
 START_TEST(all_fitted_kernels_agree_with_the_plain_formulas) {
-    test_cell *c = cell_sample(_i / 4);
+    const bool full = _i >= 4 * N_SAMPLE_CELLS;
+    test_cell *c = cell_sample(_i / 4 % N_SAMPLE_CELLS);
     vem_material *m = rubber(_i % 4);
     const int32_t n = c->dim * c->n, entries = c->dim * c->dim * triangle(c->n);
     vemi_evaluation cells[MAX_LANES];
@@ -142,7 +143,7 @@ START_TEST(all_fitted_kernels_agree_with_the_plain_formulas) {
     for (int l = 0; l < MAX_LANES; l++) {
         double thickness, *u = deformation(c, &thickness);
         for (int32_t i = 0; i < n; i++) u[i] *= 1 - 0.1 * l;
-        e[l] = cell_element(l > 1 && c->dim == 3 ? cell_shuffle(c, &seed) : c, VEM_PRESET_FITTED);
+        e[l] = cell_element(l > 1 && c->dim == 3 ? cell_shuffle(c, &seed) : c, VEM_PRESET_FITTED + full);
         cells[l] =
             (vemi_evaluation){e[l], {u}, test_doubles(1), test_doubles(n), .blocks = test_doubles(9 * e[l]->n_blocks)};
     }
@@ -153,7 +154,8 @@ START_TEST(all_fitted_kernels_agree_with_the_plain_formulas) {
         const int count = count_lanes_of(isa) - (isa > ISA_portable && _i % 2);
         assert_ok(e[0]->stabilisation->kernel[isa](m, count, cells, scratch));
         for (int l = 0; l < count; l++) {
-            assert_ok(vemi_fitted_reference(m, &(vemi_evaluation){e[l], {cells[l].u[CURRENT]}, &energy, .r = r}));
+            assert_ok((full ? vemi_full_reference : vemi_fitted_reference)(
+                m, &(vemi_evaluation){e[l], {cells[l].u[CURRENT]}, &energy, .r = r}));
             assert_ok(
                 vemi_element_evaluate(m, 1, &(vemi_evaluation){e[l], {cells[l].u[CURRENT]}, .blocks = blocks}, NULL));
             assert_near(*cells[l].energy, energy, 1e-9 * energy);
@@ -239,9 +241,8 @@ START_TEST(stress_is_that_of_the_mean_deformation) {
 
 START_TEST(thickness_scales_a_polygon) {
     const test_cell *c = cell_sample(1);
-    vem_formulation *f;
+    vem_formulation *f = test_formulation(_i, 0);
     vem_element *thin = cell_element(c, _i), *thick;
-    assert_ok(vem_formulation_create(_i, &f));
     assert_ok(vem_formulation_set_thickness(f, 4));
     assert_ok(cell_create(c, f, &thick));
     double found[2][64] = {{0}}, *u = test_affine(2, c->n, c->x, STRETCH);
@@ -281,7 +282,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, residual_and_tangent_are_derivatives, 0, N_PRESETS * N_SAMPLE_CELLS);
     tcase_add_loop_test(tests, a_large_rotation_gives_no_force, 0, N_PRESETS * N_SAMPLE_CELLS);
     tcase_add_loop_test(tests, all_submesh_kernels_and_the_callback_agree, 0, 2 * N_SAMPLE_CELLS);
-    tcase_add_loop_test(tests, all_fitted_kernels_agree_with_the_plain_formulas, 0, 4 * N_SAMPLE_CELLS);
+    tcase_add_loop_test(tests, all_fitted_kernels_agree_with_the_plain_formulas, 0, 8 * N_SAMPLE_CELLS);
     tcase_add_loop_test(tests, beta_1_on_the_nodes_is_linear_simplices, 2, 4);
     tcase_add_loop_test(tests, the_dynamic_call_adds_the_mass, 5, 7);
     tcase_add_loop_test(tests, stress_is_that_of_the_mean_deformation, 0, N_PRESETS);

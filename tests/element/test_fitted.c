@@ -157,16 +157,20 @@ START_TEST(a_prism_of_100_sides_has_only_its_rigid_modes) {
 
 /* The kernel borrows the matrix's upper half as scratch. What follows the matrix is the host's. */
 START_TEST(the_tangent_of_any_number_of_nodes_stays_within_its_matrix) {
-    for (int32_t sides = 3; sides <= (_i == 2 ? 160 : 50); sides++) {
+    const int dim = _i % 3 ? 2 : 3;
+    vem_formulation *f = test_formulation(VEM_PRESET_FITTED + _i / 3, _i % 3);
+    for (int32_t sides = 3; sides <= (dim == 2 ? 280 : 66); sides += 1 + sides / 80) {
         uint64_t seed = 1;
-        test_cell *c = cell_star(sides, 0.1, &seed);
-        vem_element *e = cell_element(_i == 3 ? cell_extrude(c, 1) : c, VEM_PRESET_FITTED);
-        const int32_t n = _i * c->n;
+        test_cell *c = cell_map(cell_star(sides, 0.1, &seed), (double[]){1, 0, 0, 0, 1, 0, 0, 0, 1}, 2);
+        vem_element *e;
+        assert_ok(cell_create(dim == 3 ? cell_extrude(c, 1) : c, f, &e));
+        const int32_t n = dim * c->n;
         double *k = test_doubles(2 * n * n);
         assert_ok(vem_element_tangent(e, test_steel(), test_doubles(n), k));
         assert_near(test_largest(k + n * n, n * n), 0, 0);
         vem_element_destroy(e);
     }
+    vem_formulation_destroy(f);
 }
 
 START_TEST(the_lumped_mass_keeps_the_centre_of_mass) {
@@ -202,7 +206,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, a_brick_bends_as_a_beam_does, 0, 4);
     tcase_add_test(tests, a_slab_of_1000_to_1_has_only_its_rigid_modes);
     tcase_add_loop_test(tests, a_prism_of_100_sides_has_only_its_rigid_modes, 2, 4);
-    tcase_add_loop_test(tests, the_tangent_of_any_number_of_nodes_stays_within_its_matrix, 2, 4);
+    tcase_add_loop_test(tests, the_tangent_of_any_number_of_nodes_stays_within_its_matrix, 0, 6);
     tcase_add_loop_test(tests, the_lumped_mass_keeps_the_centre_of_mass, 0, N_SAMPLE_CELLS);
     tcase_add_test(tests, the_settings_of_the_submesh_are_refused);
     return test_suite_of(tests);

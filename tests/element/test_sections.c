@@ -1,5 +1,5 @@
-/* The fitted element under every law and section: history, plane stress, rings, and pressure. */
-#include "element/fitted/fitted.h"
+/* The fitted element under every law, section and integration: history, plane stress, rings, and pressure. */
+#include "element/full/full.h"
 #include "support/cells.h"
 #include "support/laws.h"
 
@@ -17,11 +17,10 @@ typedef struct {
 static specimen specimen_of(int sample, int32_t section, int law) {
     test_cell *c = cell_sample(sample);
     specimen s = {c, .m = test_law(law), c->dim * c->n, c->dim == 2 ? section : 0};
-    vem_formulation *f;
+    vem_formulation *f = test_formulation(test_preset, s.section);
     double least = INFINITY;
     for (int32_t i = 0; i < s.n; i += c->dim) least = fmin(least, c->x[i]);
     for (int32_t i = 0; i < s.n; i += c->dim) c->x[i] += sample % 2 - least;
-    assert_ok(vem_formulation_create(VEM_PRESET_FITTED + s.section, &f));
     assert_ok(vem_formulation_set_material(f, s.m));
     assert_ok(cell_create(c, f, &s.e));
     vem_formulation_destroy(f);
@@ -111,9 +110,15 @@ static specimen combination(int index) {
     return s;
 }
 
+/* Under a host's law with history, the share that the rest keeps changes with u. Full integration leaves that out, so
+ * its tangent is exact where the rest is unstrained. */
 START_TEST(the_tangent_is_the_symmetric_derivative_of_the_force) {
     specimen s = combination(_i);
-    double *u = wavy(&s, 0.1, 0.5), *k = test_doubles(s.n * s.n), *r[2] = {test_doubles(s.n), test_doubles(s.n)};
+    const bool even = test_preset == PRESET_FULL && s.m == test_law(LAW_MAXWELL);
+    if (even) CLEAR(s.old, s.n_history);
+    if (even) commit(&s, stretched(&s, (double[]){1.1, 0, 0, 0.1, 0.95, 0, 0, 0, 1}), 1);
+    double *u = even ? stretched(&s, (double[]){1.2, 0, 0, 0.1, 0.9, 0, 0, 0.1, 1}) : wavy(&s, 0.1, 0.5),
+           *k = test_doubles(s.n * s.n), *r[2] = {test_doubles(s.n), test_doubles(s.n)};
     assert_ok(vem_element_update(s.e, s.m, 0.7, u, s.old, NULL, NULL, NULL, k));
     const double stiffness = test_largest(k, s.n * s.n), h = 1e-7;
     for (int32_t j = 0; j < s.n; j++) {
@@ -131,7 +136,8 @@ START_TEST(the_kernel_agrees_with_the_reference) {
     specimen s = combination(_i);
     double *u = wavy(&s, 0.1, 0.5), energy[2], *r[2] = {test_doubles(s.n), test_doubles(s.n)};
     assert_ok(vem_element_update(s.e, s.m, 0.7, u, s.old, NULL, energy, r[0], NULL));
-    assert_ok(vemi_fitted_reference(s.m, &(vemi_evaluation){s.e, {u}, energy + 1, r[1], .dt = 0.7, s.old}));
+    assert_ok((test_preset == PRESET_FULL ? vemi_full_reference : vemi_fitted_reference)(
+        s.m, &(vemi_evaluation){s.e, {u}, energy + 1, r[1], .dt = 0.7, s.old}));
     assert_near(energy[0], energy[1], 1e-9 * energy[1]);
     assert_near(test_distance(r[0], r[1], s.n), 0, 1e-9 * test_largest(r[1], s.n));
     vem_element_destroy(s.e);
@@ -197,7 +203,7 @@ START_TEST(a_hosts_law_relaxes_with_the_time_step) {
 
 START_TEST(a_call_without_history_names_the_material) {
     const vem_material *j2 = test_law(LAW_J2);
-    vem_element *fitted = cell_element(cell_cube(), VEM_PRESET_FITTED),
+    vem_element *fitted = cell_element(cell_cube(), test_preset),
                 *robust = cell_element(cell_cube(), VEM_PRESET_ROBUST);
     double *u = test_doubles(64), *out = test_doubles(600);
     assert_fails(vem_element_evaluate(fitted, j2, u, out, NULL, NULL), VEM_ERROR_ARGUMENT, "J2");
@@ -211,8 +217,7 @@ START_TEST(a_call_without_history_names_the_material) {
     vem_element_destroy(robust);
 }
 
-Suite *test_suite(void) {
-    TCase *tests = tcase_create("sections");
+static void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_pull_to_twice_the_length_and_a_cycle_follow_the_closed_form, 0,
                         N_SAMPLE_CELLS * N_SECTIONS);
     tcase_add_loop_test(tests, the_tangent_is_the_symmetric_derivative_of_the_force, 0, N_COMBINATIONS);
@@ -222,5 +227,8 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, plane_stress_has_none_across_the_plane, 0, N_LAWS);
     tcase_add_loop_test(tests, a_hosts_law_relaxes_with_the_time_step, 0, 12);
     tcase_add_test(tests, a_call_without_history_names_the_material);
-    return test_suite_of(tests);
+}
+
+Suite *test_suite(void) {
+    return test_add_integrations(suite_create("libvem"), add_tests);
 }

@@ -1,4 +1,4 @@
-/* reference MESH pulse|hht|plastic|static STEPS [DECK]
+/* reference MESH pulse|hht|plastic|reduced|static STEPS [DECK]
  * Prints what the built-in integrator gives for the hosts' cantilever: the time and the loaded end's mean deflection.
  * DECK gets the same problem as a whole Abaqus deck. */
 #include "meshes/meshes.h"
@@ -16,18 +16,20 @@ typedef struct {
     const char *name, *step, *procedure;
     int32_t scheme, preset;
     bool linear, plastic;
+    int32_t integration;
 } analysis;
 
 /* Generalised-alpha with a spectral radius of 1/2 is the method of Hilber, Hughes and Taylor with alpha = -1/3. That
  * case has a linear material, for which it does not matter whether forces or displacements are blended, and a sudden
  * load, which needs an initial acceleration. */
 static const analysis analyses[] = {
-    {"pulse", "NLGEOM=YES", "DYNAMIC, DIRECT, ALPHA=0.", VEM_SCHEME_NEWMARK, VEM_PRESET_FITTED, false, false},
+    {"pulse", "NLGEOM=YES", "DYNAMIC, DIRECT, ALPHA=0.", VEM_SCHEME_NEWMARK, VEM_PRESET_FITTED, false, false, 1},
     {"hht", "NLGEOM=NO", "DYNAMIC, DIRECT, ALPHA=-0.3333333333333333", VEM_SCHEME_GENERALIZED_ALPHA, VEM_PRESET_ROBUST,
-     true, false},
+     true, false, 0},
     {"plastic", "NLGEOM=YES", "DYNAMIC, DIRECT, ALPHA=0.", VEM_SCHEME_NEWMARK, VEM_PRESET_FITTED_PLANE_STRESS, false,
-     true},
-    {"static", "NLGEOM=YES", "STATIC, DIRECT", VEM_SCHEME_STATIC, VEM_PRESET_PUBLISHED, false, false},
+     true, 1},
+    {"reduced", "NLGEOM=YES", "DYNAMIC, DIRECT, ALPHA=0.", VEM_SCHEME_NEWMARK, VEM_PRESET_FITTED, false, true, 0},
+    {"static", "NLGEOM=YES", "STATIC, DIRECT", VEM_SCHEME_STATIC, VEM_PRESET_PUBLISHED, false, false, 0},
 };
 
 static void check(vem_status status) {
@@ -48,6 +50,7 @@ static vem_model *create_model(const vem_mesh *mesh, int32_t dimension, const an
               : (run->linear ? vem_material_create_linear : vem_material_create_neo_hooke)(young, poisson, density,
                                                                                            &material));
     check(vem_formulation_create(run->preset, &formulation));
+    check(vem_formulation_set_integration(formulation, run->integration));
     check(vem_formulation_set_thickness(formulation, thickness));
     if (!run->linear) check(vem_curve_create_half_sine(pulse, &curve));
     check(vem_model_create(mesh, formulation, material, &model));
@@ -108,7 +111,8 @@ int main(int argc, char **argv) {
     double *load = calloc((size_t)n, sizeof *load);
     check(vem_model_load(model, pulse / 2, load));
     if (argc > 4) {
-        check(uel_deck_write(argv[4], mesh, run->preset, run->plastic ? UEL_PLASTIC_REALS : UEL_ELASTIC_REALS,
+        check(uel_deck_write(argv[4], mesh, run->preset, run->integration,
+                             run->plastic ? UEL_PLASTIC_REALS : UEL_ELASTIC_REALS,
                              (double[]){young, poisson, density, thickness, yield, hardening, 0, 0}));
         append_step(argv[4], run, steps, dimension, n, load);
     }

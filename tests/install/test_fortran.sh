@@ -54,6 +54,12 @@ umat_taylor_bar() {
         END { exit !((size[1] / 21.43 - 1) ^ 2 < 0.01 ^ 2 && (size[2] / size[1] - 1) ^ 2 < 0.03 ^ 2 && (radius[2] / radius[1] - 1) ^ 2 < 0.03 ^ 2) }'
 }
 
+umat_bending() {
+    $fortran -c "$hosts/umat/umat.f90"
+    link "$CC" shared vem -I"$hosts/.." "$hosts/umat/adapter.c" "$here/umat_bending.c" umat.o -lgfortran
+    ./host
+}
+
 check module_follows_header
 check compiles
 check example shared
@@ -64,9 +70,11 @@ check uel_history voronoi:8:30x5x5 hht 30
 check uel_history dent:3x1x1:30x5x5 static 10
 check uel_history h1:6x2x2:30x5x5 plastic 200
 check uel_history voronoi:20:30x5 plastic 200
+check uel_history voronoi:20:30x5 reduced 100
 check umat_taylor_bar rings explicit
 check umat_taylor_bar rings implicit
-check umat_taylor_bar bricks explicit
+check umat_taylor_bar bricks implicit
+check umat_bending
 check uel_history q2s:6x2:30x5 pulse 100
 check uel_history c:6x1:30x5 static 60
 finish

@@ -20,7 +20,7 @@ static const char *deck_of(vem_mesh *mesh) {
     static char text[4096];
     const char *path = test_temp_path("deck.inp");
     assert_ok(
-        uel_deck_write(path, mesh, VEM_PRESET_PUBLISHED, UEL_ELASTIC_REALS, (double[]){210000, 0.3, 1e-9 / 3, 2}));
+        uel_deck_write(path, mesh, VEM_PRESET_PUBLISHED, 0, UEL_ELASTIC_REALS, (double[]){210000, 0.3, 1e-9 / 3, 2}));
     vem_mesh_destroy(mesh);
     FILE *file = fopen(path, "r");
     ck_assert_ptr_nonnull(file);
@@ -69,21 +69,21 @@ END_TEST
 START_TEST(refuses_bad_input) {
     vem_mesh *mesh = create_mesh(NULL, NULL);
     const char *path = test_temp_path("refused.inp");
-    assert_status(uel_deck_write(path, mesh, VEM_PRESET_ROBUST, UEL_ELASTIC_REALS, (double[]){1, 0.5, 1, 1}),
+    assert_status(uel_deck_write(path, mesh, VEM_PRESET_ROBUST, 0, UEL_ELASTIC_REALS, (double[]){1, 0.5, 1, 1}),
                   VEM_ERROR_ARGUMENT);
-    assert_status(uel_deck_write(path, mesh, 5, UEL_ELASTIC_REALS, (double[]){1, 0.3, 1, 1}), VEM_ERROR_ARGUMENT);
-    assert_status(uel_deck_write(path, mesh, VEM_PRESET_ROBUST, UEL_ELASTIC_REALS, (double[]){1, 0.3, 1, 0}),
+    assert_status(uel_deck_write(path, mesh, 5, 0, UEL_ELASTIC_REALS, (double[]){1, 0.3, 1, 1}), VEM_ERROR_ARGUMENT);
+    assert_status(uel_deck_write(path, mesh, VEM_PRESET_ROBUST, 0, UEL_ELASTIC_REALS, (double[]){1, 0.3, 1, 0}),
                   VEM_ERROR_ARGUMENT);
-    assert_status(uel_deck_write(path, NULL, VEM_PRESET_ROBUST, UEL_ELASTIC_REALS, (double[]){1, 0.3, 1, 1}),
+    assert_status(uel_deck_write(path, NULL, VEM_PRESET_ROBUST, 0, UEL_ELASTIC_REALS, (double[]){1, 0.3, 1, 1}),
                   VEM_ERROR_ARGUMENT);
-    assert_status(uel_deck_write(NULL, mesh, VEM_PRESET_ROBUST, UEL_ELASTIC_REALS, (double[]){1, 0.3, 1, 1}),
+    assert_status(uel_deck_write(NULL, mesh, VEM_PRESET_ROBUST, 0, UEL_ELASTIC_REALS, (double[]){1, 0.3, 1, 1}),
                   VEM_ERROR_ARGUMENT);
     ck_assert_int_ne(access(path, F_OK), 0);
-    assert_fails(uel_deck_write(test_temp_path("no/deck.inp"), mesh, 0, UEL_ELASTIC_REALS, (double[]){1, 0.3, 1, 1}),
+    assert_fails(uel_deck_write(test_temp_path("no/deck.inp"), mesh, 0, 0, UEL_ELASTIC_REALS, (double[]){1, 0.3, 1, 1}),
                  VEM_ERROR_FILE, "no/deck.inp");
     if (access("/dev/full", W_OK) == 0)
-        assert_fails(uel_deck_write("/dev/full", mesh, 0, UEL_ELASTIC_REALS, (double[]){1, 0.3, 1, 1}), VEM_ERROR_FILE,
-                     "No space");
+        assert_fails(uel_deck_write("/dev/full", mesh, 0, 0, UEL_ELASTIC_REALS, (double[]){1, 0.3, 1, 1}),
+                     VEM_ERROR_FILE, "No space");
     vem_mesh_destroy(mesh);
 }
 END_TEST

@@ -20,15 +20,9 @@ static double *history_of(const test_body *b) {
 }
 
 static test_body bent_beam(int index, int law) {
-    test_body b = body_make(index % 2 ? "voronoi:40:4x1x1" : "q1:16x4:4x1", VEM_PRESET_FITTED, test_law(law));
+    test_body b = body_make(index % 2 ? "voronoi:40:4x1x1" : "q1:16x4:4x1", test_preset, test_law(law));
     body_cantilever(&b, index % 2 ? 1.1 : 0.85, 12);
     return b;
-}
-
-static int count_warnings(int32_t wanted) {
-    int count = 0;
-    for (int32_t kind; vem_next_warning(&kind);) count += kind == wanted;
-    return count;
 }
 
 START_TEST(a_restart_continues_the_same) {
@@ -120,7 +114,9 @@ static double iterate(test_body *b, double time, const double *old, double *new)
 
 /* A tapered bar is pulled until it necks. A host then takes the next step, with a fresh tangent at each iteration. */
 START_TEST(newtons_method_converges_quadratically_in_necking) {
-    test_body b = body_make("q1:4x12:0,0/0.95,0/1,3/0,3", VEM_PRESET_FITTED_AXISYMMETRIC, test_law(LAW_J2_CURVED));
+    vem_formulation *rings = test_formulation(test_preset, VEM_SECTION_AXISYMMETRIC);
+    test_body b = body_make_with("q1:4x12:0,0/0.95,0/1,3/0,3", rings, test_law(LAW_J2_CURVED));
+    vem_formulation_destroy(rings);
     vem_curve *ramp;
     assert_ok(vem_curve_create_table(2, (double[]){0, 100}, (double[]){0, 1}, &ramp));
     assert_ok(vem_model_fix(b.model, "ymin", VEM_AXIS_Y));
@@ -142,6 +138,7 @@ START_TEST(newtons_method_converges_quadratically_in_necking) {
 }
 
 START_TEST(other_combinations_are_refused_with_the_cure) {
+    test_preset = VEM_PRESET_FITTED;
     test_body b = bent_beam(0, LAW_J2);
     vem_model *model;
     assert_fails(vem_model_create(b.mesh, NULL, test_law(LAW_J2), &model), VEM_ERROR_ARGUMENT, "fitted");
@@ -156,8 +153,9 @@ START_TEST(other_combinations_are_refused_with_the_cure) {
 /* A sudden pressure all round does the work p (V - v), whatever the scheme. */
 START_TEST(a_pressures_work_is_counted) {
     static const char *const specs[] = {"voronoi:12:1x1x1", "voronoi:12:1x1", "voronoi:12:1x1"};
-    test_body b = body_make(specs[_i % 3], _i % 3 == 2 ? VEM_PRESET_FITTED_AXISYMMETRIC : VEM_PRESET_FITTED,
-                            test_law(LAW_NEO_HOOKE));
+    vem_formulation *f = test_formulation(VEM_PRESET_FITTED, _i % 3 == 2 ? VEM_SECTION_AXISYMMETRIC : 0);
+    test_body b = body_make_with(specs[_i % 3], f, test_law(LAW_NEO_HOOKE));
+    vem_formulation_destroy(f);
     double F[12 * 9], lost = 0, measure;
     assert_ok(vem_model_add_load(b.model, NULL, VEM_LOAD_PRESSURE, 1, (double[]){50}, NULL));
     body_start(&b, _i / 3);
@@ -226,7 +224,7 @@ START_TEST(a_strut_past_eulers_load_is_warned_of) {
     body_start(&b, VEM_SCHEME_STATIC);
     assert_ok(vem_integrator_set_solver(b.it, _i / 2));
     body_step(&b, 1, 1);
-    ck_assert_int_eq(count_warnings(VEM_WARNING_UNSTABLE), _i % 2);
+    ck_assert_int_eq(test_count_warnings(VEM_WARNING_UNSTABLE), _i % 2);
     body_free(&b);
 }
 
@@ -239,17 +237,20 @@ START_TEST(a_gain_of_energy_is_warned_of) {
     const double first = b.kinetic;
     for (int step = 0; step < 600 && b.kinetic + b.strain < 2 * first; step++) body_step(&b, 1, 0.15);
     ck_assert_int_eq(b.kinetic + b.strain > 2 * first, _i);
-    ck_assert_int_eq(count_warnings(VEM_WARNING_ENERGY), _i);
+    ck_assert_int_eq(test_count_warnings(VEM_WARNING_ENERGY), _i);
     body_free(&b);
 }
 
-Suite *test_suite(void) {
-    TCase *tests = tcase_create("history");
+static void with_history(TCase *tests) {
     tcase_add_loop_test(tests, a_restart_continues_the_same, 0, 16);
     tcase_add_loop_test(tests, the_energy_balances, 0, 8);
     tcase_add_loop_test(tests, threads_give_the_same_bits, 0, 8);
     tcase_add_loop_test(tests, a_failed_step_leaves_the_history, 0, 4);
     tcase_add_test(tests, newtons_method_converges_quadratically_in_necking);
+}
+
+Suite *test_suite(void) {
+    TCase *tests = tcase_create("history");
     tcase_add_test(tests, other_combinations_are_refused_with_the_cure);
     tcase_add_loop_test(tests, a_pressures_work_is_counted, 0, 12);
     tcase_add_test(tests, a_rotation_is_exact_at_any_angle);
@@ -257,5 +258,5 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, a_table_prescribes_smooth_motion, 0, 2);
     tcase_add_loop_test(tests, a_strut_past_eulers_load_is_warned_of, 0, 8);
     tcase_add_loop_test(tests, a_gain_of_energy_is_warned_of, 0, 2);
-    return test_suite_of(tests);
+    return test_add_integrations(test_suite_of(tests), with_history);
 }

@@ -118,8 +118,8 @@ static bool set_up(body *b, int index, bool exact_mass) {
     for (int32_t what = VEM_MESH_SECTION; what <= VEM_MESH_THICKNESS;
          what++) /* the patch test is one of plane strain */
         assert_ok(vem_mesh_set_attribute(b->mesh, what, NULL));
-    assert_ok(vem_formulation_create(index % N_PRESETS, &f));
-    if (index % N_PRESETS == VEM_PRESET_FITTED) assert_ok(vem_mesh_agglomerate(b->mesh, NULL, NULL));
+    f = test_formulation(index % N_PRESETS, 0);
+    if (index % N_PRESETS >= VEM_PRESET_FITTED) assert_ok(vem_mesh_agglomerate(b->mesh, NULL, NULL));
     if (exact_mass) assert_ok(vem_formulation_set_mass_rule(f, VEM_MASS_EXACT));
     assert_ok(vem_material_create_neo_hooke(1, 0.3, 1, &b->material));
     assert_ok(vem_model_create(b->mesh, f, b->material, &b->model));
@@ -128,7 +128,7 @@ static bool set_up(body *b, int index, bool exact_mass) {
     b->n = b->d * b->r.n_nodes;
     bool is_recut = index % N_PRESETS == VEM_PRESET_PUBLISHED && strstr(b->r.kinds, "another face split");
     b->volume = is_recut ? volume_of_elements(b, f) : measure_of(b->mesh, b->r.n_cells);
-    if (index % N_PRESETS == VEM_PRESET_FITTED) b->volume += bulge_of_curved_cells(b, f);
+    if (index % N_PRESETS >= VEM_PRESET_FITTED) b->volume += bulge_of_curved_cells(b, f);
     vem_formulation_destroy(f);
     b->u = calloc((size_t)b->n, sizeof *b->u);
     b->r_or_v = calloc((size_t)b->n, sizeof *b->r_or_v);

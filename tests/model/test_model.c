@@ -76,7 +76,7 @@ START_TEST(probes_interpolate) {
     for (int32_t i = 0; i < b.n; i += b.dim) assert_near(body_probe(&b, b.u, b.x + i, 0), b.u[i], 1e-9);
     int32_t cell;
     double weights[VEM_MAX_CELL_NODES];
-    const bool snaps = _i % N_PRESETS == VEM_PRESET_FITTED;
+    const bool snaps = _i % N_PRESETS >= VEM_PRESET_FITTED;
     assert_fails(vem_model_locate(b.model, (double[]){snaps ? 1.3 : 1.001, 0.5, 0.5}, &cell, weights),
                  VEM_ERROR_ARGUMENT, "outside");
     if (snaps) assert_near(body_probe(&b, b.x, (double[]){1.001, 0.5, 0.5}, 0), 1, 1e-12);

@@ -49,10 +49,9 @@ static double body_force(int d, const double *X, int i) {
 }
 
 static vem_model *loaded_model(const vem_mesh *mesh, int32_t preset, int d, int32_t n, const double *X) {
-    vem_formulation *formulation = NULL;
+    vem_formulation *formulation = test_formulation(preset, 0);
     vem_material *material = NULL;
     vem_model *model = NULL;
-    assert_ok(vem_formulation_create(preset, &formulation));
     assert_ok(vem_material_create_neo_hooke_moduli(2, 1, 1, &material));
     assert_ok(vem_model_create(mesh, formulation, material, &model));
     double *u = zeros(n), *force = zeros(n);

@@ -64,8 +64,7 @@ test_body body_on(vem_mesh *mesh, const vem_formulation *f, const vem_material *
 }
 
 test_body body_make(const char *spec, int32_t preset, const vem_material *m) {
-    vem_formulation *f;
-    assert_ok(vem_formulation_create(preset, &f));
+    vem_formulation *f = test_formulation(preset, 0);
     const test_body b = body_make_with(spec, f, m);
     vem_formulation_destroy(f);
     return b;

@@ -183,10 +183,16 @@ vem_status cell_create(const test_cell *c, const vem_formulation *f, vem_element
                        : vem_element_create_polyhedron(f, c->n, c->x, c->n_faces, c->offsets, c->corners, out);
 }
 
-vem_element *cell_element(const test_cell *c, int32_t preset) {
+vem_formulation *test_formulation(int32_t preset, int32_t section) {
     vem_formulation *f;
+    assert_ok(vem_formulation_create(preset >= VEM_PRESET_FITTED ? VEM_PRESET_FITTED + section : preset, &f));
+    if (preset == PRESET_FULL) assert_ok(vem_formulation_set_integration(f, VEM_INTEGRATION_FULL));
+    return f;
+}
+
+vem_element *cell_element(const test_cell *c, int32_t preset) {
+    vem_formulation *f = test_formulation(preset, 0);
     vem_element *e;
-    assert_ok(vem_formulation_create(preset, &f));
     assert_ok(cell_create(c, f, &e));
     vem_formulation_destroy(f);
     return e;
@@ -275,5 +281,31 @@ void test_rotation(int32_t dim, double angle, double *F) {
 Suite *test_suite_of(TCase *tests) {
     Suite *suite = suite_create("libvem");
     suite_add_tcase(suite, tests);
+    return suite;
+}
+
+int test_count_warnings(int32_t wanted) {
+    int count = 0;
+    for (int32_t kind; vem_next_warning(&kind);) count += kind == wanted;
+    return count;
+}
+
+int32_t test_preset;
+
+static void integrate_once(void) {
+    test_preset = VEM_PRESET_FITTED;
+}
+
+static void integrate_fully(void) {
+    test_preset = PRESET_FULL;
+}
+
+Suite *test_add_integrations(Suite *suite, void (*add_tests)(TCase *)) {
+    for (int full = 0; full < 2; full++) {
+        TCase *tests = tcase_create(full ? "full" : "reduced");
+        tcase_add_checked_fixture(tests, full ? integrate_fully : integrate_once, NULL);
+        add_tests(tests);
+        suite_add_tcase(suite, tests);
+    }
     return suite;
 }

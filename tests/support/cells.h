@@ -18,11 +18,17 @@ test_cell *cell_star(int32_t n, double roughness, uint64_t *seed); /* n nodes at
 test_cell *cell_cube(void);                                        /* in VTK's order */
 test_cell *cell_voxels(int32_t count, const int (*at)[3]);         /* merged, with all their outer faces */
 
-enum { N_SAMPLE_CELLS = 19, N_PRESETS = 3 };
+/* The presets, and after them the fitted one with full integration. */
+enum { N_SAMPLE_CELLS = 19, PRESET_FULL = 3, N_PRESETS };
+vem_formulation *test_formulation(int32_t preset, int32_t section);
+
 test_cell *cell_sample(int index);
 
 static inline const char *preset_name(int32_t preset) {
-    return preset == VEM_PRESET_ROBUST ? "robust" : preset == VEM_PRESET_PUBLISHED ? "published" : "fitted";
+    return preset == VEM_PRESET_ROBUST      ? "robust"
+           : preset == VEM_PRESET_PUBLISHED ? "published"
+           : preset == PRESET_FULL          ? "full"
+                                            : "fitted";
 }
 
 /* These change a cell in place, and return it. */
@@ -55,6 +61,13 @@ double *test_affine(int32_t dim, int32_t n, const double *x, const double *F);
 
 /* F[9] for a turn about z and then, in 3D, about x. */
 void test_rotation(int32_t dim, double angle, double *F);
+
+/* Takes all warnings that wait. */
+int test_count_warnings(int32_t wanted);
+
+/* Adds tests twice: to run with test_preset as VEM_PRESET_FITTED, and as PRESET_FULL. */
+extern int32_t test_preset;
+Suite *test_add_integrations(Suite *suite, void (*add_tests)(TCase *));
 
 /* A suite of one case. */
 Suite *test_suite_of(TCase *tests);

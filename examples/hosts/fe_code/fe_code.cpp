@@ -185,6 +185,7 @@ class Polygon : public Element {
         material.reset(new_material);
         vem_formulation *fitted = nullptr;
         check(vem_formulation_create(VEM_PRESET_FITTED, &fitted));
+        check(vem_formulation_set_integration(fitted, VEM_INTEGRATION_FULL));
         const std::unique_ptr<vem_formulation, decltype(&vem_formulation_destroy)> owner{fitted,
                                                                                          vem_formulation_destroy};
         check(vem_formulation_set_material(fitted, new_material));

@@ -74,6 +74,7 @@ static PetscErrorCode CreatePart(const vem_material *material, Part *part) {
     VemCall(vem_mesh_agglomerate(mesh, NULL, &merged)); /* linear tetrahedra would lock */
     vem_mesh_destroy(mesh);
     VemCall(vem_formulation_create(VEM_PRESET_FITTED, &fitted));
+    VemCall(vem_formulation_set_integration(fitted, VEM_INTEGRATION_FULL));
     VemCall(vem_formulation_set_material(fitted, material));
     PetscCall(PartCreate(merged, fitted, fixed, loaded, part));
     vem_formulation_destroy(fitted);

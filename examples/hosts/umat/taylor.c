@@ -55,6 +55,7 @@ static void strike(const char *name, const vem_material *material, int dim, int3
     int32_t n = 0;
     velocity[dim - 1] = -speed;
     check(vem_formulation_create(dim == 3 ? VEM_PRESET_FITTED : VEM_PRESET_FITTED_AXISYMMETRIC, &formulation));
+    check(vem_formulation_set_integration(formulation, VEM_INTEGRATION_FULL));
     check(vem_model_create(mesh, formulation, material, &model));
     for (int axis = 0; axis < dim; axis++) check(vem_model_fix(model, sides[axis], 1 << axis));
     check(vem_model_get_size(model, &n, NULL, NULL));

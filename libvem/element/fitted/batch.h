@@ -14,7 +14,7 @@ typedef struct {
     bool same_topology, ring;
     int32_t n, m, rank; /* see vemi_fitted_layout */
     lanes volume, tau, thickness;
-    const lanes *B, *X, *barycentric, *S, *hoop, *roll;
+    const lanes *B, *X, *barycentric, *S, *hoop, *roll, *for_points;
     bool S_in_blocks; /* a lone cell's kernel has put another matrix in its place: see block_in */
     lanes *scratch;   /* what has not been taken yet */
 } batch;
@@ -26,7 +26,7 @@ INLINE lanes *take_scratch(batch *b, int32_t count) {
 /* The scratch that a kernel keeps on its stack, which serves a lone cell. */
 INLINE int32_t count_stack(const vemi_evaluation *cells) {
     const vem_element *e = cells->element;
-    return LANES > 1 ? 1 : FORCE_VECTORS * e->dim * e->n_used + (cells->blocks ? count_scratch_on_stack(e) : 0);
+    return LANES > 1 ? 1 : count_force_scratch(e) + (cells->blocks ? count_scratch_on_stack(e) : 0);
 }
 
 INLINE bool is_ring(int dim, const batch *b) {
@@ -91,6 +91,7 @@ INLINE void open_batch(int dim, int count, const vemi_evaluation *cells, batch *
     b->ring = dim == 2 && first->base.surface.ring;
     b->hoop = constants + at.hoop;
     b->roll = constants + at.roll;
+    b->for_points = constants + at.points;
 }
 
 /* A nodal field from each lane's array, less its value at node 0 along the axes from `first_axis` on. */

@@ -1,5 +1,5 @@
 /* Makes a fitted element of a cell. */
-#include "element/fitted/fitted.h"
+#include "element/full/full.h"
 
 /* Puts the corners of a large simplex first. Each is the first node that is nearly as far from the span of those before
  * as any is, so that cells of one type and of similar shape get the same order, and can share vector lanes. */
@@ -84,21 +84,24 @@ static vem_status pack_stiffness(vemi_pool *scratch, const vemi_moments *cell, c
     const int dim = cell->dim;
     const vemi_fitted_layout at = layout_of(dim, e);
     const ptrdiff_t width = dim * at.m;
-    if (at.m == 0) return VEM_OK;
+    const bool full = e->base.n_points > 1;
+    if (at.m == 0 && !full) return VEM_OK;
     vemi_fit fit;
     const vemi_moduli moduli = vemi_moduli_in_section(&e->base, &f->moduli);
     vemi_fit_create(cell, e->base.surface.kinds != NULL, 3, &moduli, &fit);
     const double tau = e->constants[at.tau] = thickness * fit.tau;
     double *S = e->constants + at.S, *U = S, *rows;
-    if (!e->rank) TAKE(scratch, U, rank_of(&fit) * width);
+    const int rank = rank_of(&fit) + full * count_slope_rows(dim);
+    if (!e->rank) TAKE(scratch, U, rank * width);
     vemi_fit_columns(&fit, dim + 1, U);
+    if (full) TRY(vemi_place_points(scratch, &fit, &moduli, U, &e->base));
     if (e->rank) return VEM_OK;
     TAKE(scratch, rows, width);
     for (int32_t k = 0; k < at.m; k++)
         for (int i = 0; i < dim; i++) {
             const int32_t row = k * dim + i, end = (k + 1) * dim;
             for (int32_t j = 0; j < end; j++) rows[j] = j == row;
-            for (const double *u = U; u < U + rank_of(&fit) * width; u += width) {
+            for (const double *u = U; u < U + rank * width; u += width) {
 #pragma omp simd
                 for (int32_t j = 0; j < end; j++) rows[j] -= u[row] * u[j];
             }
@@ -168,18 +171,20 @@ static vem_status create(vemi_pool *scratch, const vem_formulation *f, const vem
     const int32_t dim = s.dim, n = s.n_used;
     const bool curved = vemi_is_second_order(dim, s.n_faces, s.offsets, s.corners, outline->mid_edge),
                dense = n - dim - 1 <= MOST_DENSE_NODES;
-    vemi_fitted_element sizes = {.base = {&vemi_fitted_stabilisation, .dim = dim, .n_nodes = s.n_nodes, .n_used = n,
+    vemi_fitted_element sizes = {.base = {f->stabilisation, .dim = dim, .n_nodes = s.n_nodes, .n_used = n,
                                           .surface = {.dim = dim, .n_faces = s.n_faces}}};
     sizes.base.surface.ring = dim == 2 && f->section == VEM_SECTION_AXISYMMETRIC;
     sizes.base.plane_stress = dim == 2 && f->section == VEM_SECTION_PLANE_STRESS;
     sizes.base.thickness = dim == 3 ? 1 : sizes.base.surface.ring ? 2 * PI : f->thickness;
-    sizes.base.n_points = 1;
-    sizes.rank = dense ? 0 : dim * (dim + 1) + (dim == 2 ? 2 * 7 : MAX_COEFFICIENTS);
-    sizes.base.cost = 2 + n * n / 20;
+    const bool full = f->stabilisation == &vemi_full_stabilisation;
+    sizes.base.n_points = (uint8_t)(full ? 1 << dim : 1);
+    sizes.n_point_constants = full ? count_point_constants(&sizes.base) : 0;
+    sizes.rank = dense ? 0 : dim * (dim + 1) + (dim == 2 ? 2 * 7 : MAX_COEFFICIENTS) + full * count_slope_rows(dim);
+    sizes.base.cost = (2 + n * n / 20) * (full ? 3 : 1);
     const int32_t for_tangent = count_nodal_scratch(&sizes.base) + count_pair_scratch(&sizes.base);
     sizes.base.n_blocks = triangle(s.n_nodes) + (for_tangent - count_scratch_on_stack(&sizes.base)) / (dim * dim) + 1;
     sizes.base.lane_scratch =
-        dense ? layout_of(dim, &sizes).size + MAX_LANES + FORCE_VECTORS * dim * n + for_tangent : 0;
+        dense ? layout_of(dim, &sizes).size + MAX_LANES + count_force_scratch(&sizes.base) + for_tangent : 0;
     sizes.base.step_scratch = STEP_VECTORS * dim * s.n_nodes;
     const int32_t n_corners = vemi_count_corners(&s, curved);
     vemi_fitted_element *e = vemi_allocate(1, lay_out(&sizes, curved, n_corners, NULL));
@@ -192,3 +197,6 @@ static vem_status create(vemi_pool *scratch, const vem_formulation *f, const vem
 
 const vemi_stabilisation vemi_fitted_stabilisation = {
     create, {ALL_BUILDS(vemi_fitted_kernel)}, vemi_fitted_over_step, vemi_fitted_stress};
+
+const vemi_stabilisation vemi_full_stabilisation = {
+    create, {ALL_BUILDS(vemi_full_kernel)}, vemi_fitted_over_step, vemi_full_stress};

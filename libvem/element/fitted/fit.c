@@ -1,5 +1,6 @@
 #include "element/fitted/fit.h"
 
+#include "base/cholesky.h"
 #include "base/jacobi.h"
 
 /* tau is this many times mu V / (n s^2), where s^2 is the cell's largest variance. It is the price of what the fit
@@ -8,9 +9,6 @@
  * takes no less than the bulk modulus: tau would cap the shear of a flat one, and a rubber pad would bulge too easily.
  */
 static const double FIRST_ORDER_PENALTY = 20, SECOND_ORDER_PENALTY = 100;
-
-/* The monomials of degree 1 and 2, of which the others' derivatives are multiples. */
-enum { MAX_SLOPES = 9 };
 
 static int list_monomials(int dim, int lowest, int highest, int powers[][3]) {
     int count = 0;
@@ -49,34 +47,12 @@ static void find_linear_parts(vemi_fit *fit) {
     }
 }
 
-/* Cholesky's method on the upper triangle. An unknown whose pivot is lost in round-off is dropped, which can only make
- * the fit dearer. Returns whether all were kept. */
-static bool factor(int size, int stride, double *R) {
-    double diagonal[MAX_COEFFICIENTS];
-    bool definite = true;
-    for (int k = 0; k < size; k++) diagonal[k] = R[k * stride + k];
-    for (int k = 0; k < size; k++) {
-        double *restrict row = R + k * stride;
-        for (int p = 0; p < k; p++) {
-            const double *above = R + p * stride, factor = above[k];
-#pragma omp simd
-            for (int j = k; j < size; j++) row[j] -= factor * above[j];
-        }
-        const bool kept = row[k] > 1e-15 * fabs(diagonal[k]);
-        const double inverse = kept ? 1 / sqrt(row[k]) : 0;
-        for (int j = k + 1; j < size; j++) row[j] *= inverse;
-        row[k] = inverse;
-        definite &= kept;
-    }
-    return definite;
-}
-
 /* A slightly tangled cell counts some of its volume negatively, which can leave a polynomial with a negative variance.
  */
 static void make_definite(int size, double *covariance) {
-    double copy[MAX_SLOPES * MAX_SLOPES], vectors[MAX_SLOPES * MAX_SLOPES];
+    double copy[MAX_LOWER * MAX_LOWER], vectors[MAX_LOWER * MAX_LOWER];
     COPY(copy, covariance, size * size);
-    if (factor(size, size, copy)) return;
+    if (vemi_cholesky(size, size, copy)) return;
     COPY(copy, covariance, size * size);
     vemi_diagonalise(size, copy, vectors);
     CLEAR(covariance, size * size);
@@ -89,39 +65,41 @@ static double mean_of(const vemi_moments *cell, const int *p, const int *q) {
     return cell->mean[p[0] + q[0]][p[1] + q[1]][p[2] + q[2]];
 }
 
-/* The derivative along xi_axis of a monomial is `factor` times the monomial `slope`. */
+/* The derivative along xi_axis of a monomial is `factor` times a lower one. */
 typedef struct {
-    int monomial, axis, slope;
+    int monomial, axis, lower;
     double factor;
 } derivative;
 
-static int list_derivatives(const vemi_fit *fit, int slopes[][3], derivative *list) {
+static int list_derivatives(const vemi_fit *fit, derivative *list) {
     int count = 0;
     for (int m = 0; m < fit->n_monomials; m++)
         for (int axis = 0; axis < 3; axis++) {
-            const int *p = fit->powers[m], lower[3] = {p[0] - (axis == 0), p[1] - (axis == 1), p[2] - (axis == 2)};
+            const int *p = fit->powers[m], left[3] = {p[0] - (axis == 0), p[1] - (axis == 1), p[2] - (axis == 2)};
             if (p[axis] == 0) continue;
-            int slope = 0;
-            while (slopes[slope][0] != lower[0] || slopes[slope][1] != lower[1] || slopes[slope][2] != lower[2])
-                slope++;
-            list[count++] = (derivative){m, axis, slope, p[axis]};
+            int k = 0;
+            while (fit->lower[k][0] != left[0] || fit->lower[k][1] != left[1] || fit->lower[k][2] != left[2]) k++;
+            list[count++] = (derivative){m, axis, k, p[axis]};
         }
     return count;
 }
 
-/* R += A / tau */
-static void add_strain_energy(vemi_fit *fit, const vemi_moduli *moduli) {
+static void find_covariance(vemi_fit *fit) {
     static const int constant[3];
     const vemi_moments *cell = fit->cell;
-    int slopes[MAX_SLOPES][3];
-    const int dim = cell->dim, n_slopes = list_monomials(dim, 1, 2, slopes);
-    double covariance[MAX_SLOPES * MAX_SLOPES];
-    for (int p = 0; p < n_slopes; p++)
-        for (int q = 0; q < n_slopes; q++)
-            covariance[p * n_slopes + q] = mean_of(cell, slopes[p], slopes[q]) -
-                                           mean_of(cell, slopes[p], constant) * mean_of(cell, slopes[q], constant);
-    make_definite(n_slopes, covariance);
+    const int n = fit->n_lower = list_monomials(cell->dim, 1, 2, fit->lower);
+    for (int p = 0; p < n; p++)
+        for (int q = 0; q < n; q++)
+            fit->covariance[p * n + q] =
+                mean_of(cell, fit->lower[p], fit->lower[q]) -
+                mean_of(cell, fit->lower[p], constant) * mean_of(cell, fit->lower[q], constant);
+    make_definite(n, fit->covariance);
+}
 
+/* R += A / tau */
+static void add_strain_energy(vemi_fit *fit, const vemi_moduli *moduli) {
+    const vemi_moments *cell = fit->cell;
+    const int dim = cell->dim;
     mat3 C[3][3]; /* [axis][axis].x[direction][direction] */
     LOOP_IJ {
         mat3 along;
@@ -132,10 +110,10 @@ static void add_strain_energy(vemi_fit *fit, const vemi_moduli *moduli) {
             EACH (L, 3) C[J][L].x[i][j] = along.x[J][L] * (cell->volume / fit->tau);
     }
     derivative list[3 * MAX_MONOMIALS];
-    const int count = list_derivatives(fit, slopes, list);
+    const int count = list_derivatives(fit, list);
     for (const derivative *p = list; p < list + count; p++)
         for (const derivative *q = list + count - 1; q >= list && q->monomial >= p->monomial; q--) {
-            const double weight = p->factor * q->factor * covariance[p->slope * n_slopes + q->slope];
+            const double weight = p->factor * q->factor * fit->covariance[p->lower * fit->n_lower + q->lower];
             FOR_IJ if (i < dim && j < dim) fit->R[p->monomial * dim + i][q->monomial * dim + j] +=
                 weight * C[p->axis][q->axis].x[i][j];
         }
@@ -157,7 +135,7 @@ static void add_misfit(vemi_fit *fit) {
 
 void vemi_fit_create(const vemi_moments *cell, bool curved, int degree, const vemi_moduli *moduli, vemi_fit *fit) {
     /* A second-order simplex holds the quadratics exactly, and cubics would only let it cheat. */
-    const bool simplex = curved && cell->n_nodes == (cell->dim + 1) * (cell->dim + 2) / 2;
+    const bool simplex = curved && is_second_order_simplex(cell->dim, cell->n_nodes);
     fit->cell = cell;
     fit->n_monomials = list_monomials(cell->dim, 2, simplex ? 2 : degree, fit->powers);
     fit->size = cell->dim * fit->n_monomials;
@@ -167,9 +145,10 @@ void vemi_fit_create(const vemi_moments *cell, bool curved, int degree, const ve
     fit->tau = penalty * cell->volume / (cell->n_nodes * cell->variances.x[0]);
     CLEAR(fit->R, fit->size);
     find_linear_parts(fit);
+    find_covariance(fit);
     add_strain_energy(fit, moduli);
     add_misfit(fit);
-    factor(fit->size, MAX_COEFFICIENTS, (double *)fit->R);
+    vemi_cholesky(fit->size, MAX_COEFFICIENTS, (double *)fit->R); /* to drop an unknown can only make the fit dearer */
 }
 
 /* X <- R^-T X, for a matrix X of `width` columns. */
@@ -199,6 +178,35 @@ void vemi_fit_columns(const vemi_fit *fit, int32_t first, double *U) {
     substitute_forwards(fit, width, U);
 }
 
+mat3 vemi_fit_whitening(const vemi_fit *fit) {
+    const int dim = fit->cell->dim;
+    mat3 R = shift((mat3){0}, 1);
+    FOR_IJ if (i <= j && j < dim) R.x[i][j] = fit->covariance[i * fit->n_lower + j];
+    vemi_cholesky(3, 3, (double *)&R);
+    EACH (i, 3) R.x[i][i] = 1 / R.x[i][i];
+    return inverse_transpose(R);
+}
+
+/* The coefficients are R^-1 U, so with X the slopes of each one, P = U^T R^-T X. */
+void vemi_fit_slopes(const vemi_fit *fit, mat3 weights, int stride, int32_t width, const double *U, double *P) {
+    const int dim = fit->cell->dim, size = dim * stride * stride;
+    double X[MAX_COEFFICIENTS * 27] = {0};
+    derivative list[3 * MAX_MONOMIALS];
+    const int count = list_derivatives(fit, list);
+    for (const derivative *d = list; d < list + count; d++) {
+        const vec3 means = apply(weights, point_of(fit->covariance + d->lower * fit->n_lower, dim, 0));
+        for (int k = 0; k < dim; k++)
+            FOR_IJ if (i < dim && j < dim) X[(d->monomial * dim + i) * size + (k * stride + i) * stride + j] +=
+                d->factor * means.x[k] * fit->cell->axes.x[d->axis][j];
+    }
+    substitute_forwards(fit, size, X);
+    for (int32_t column = 0; column < width; column++, P += size)
+        for (int c = 0; c < fit->size; c++) {
+#pragma omp simd
+            for (int k = 0; k < size; k++) P[k] += U[c * width + column] * X[c * size + k];
+        }
+}
+
 void vemi_fit_field(const vemi_fit *fit, int32_t first, const double *h, double *q) {
     const int dim = fit->cell->dim;
     CLEAR(q, fit->size);
@@ -208,14 +216,7 @@ void vemi_fit_field(const vemi_fit *fit, int32_t first, const double *h, double 
         for (int m = 0; m < fit->n_monomials; m++)
             for (int i = 0; i < dim; i++) q[m * dim + i] += values[m] * h[i];
     }
-    for (int k = 0; k < fit->size; k++) {
-        q[k] *= fit->R[k][k];
-        for (int j = k + 1; j < fit->size; j++) q[j] -= fit->R[k][j] * q[k];
-    }
-    for (int k = fit->size - 1; k >= 0; k--) {
-        for (int j = k + 1; j < fit->size; j++) q[k] -= fit->R[k][j] * q[j];
-        q[k] *= fit->R[k][k];
-    }
+    vemi_cholesky_solve(fit->size, MAX_COEFFICIENTS, (const double *)fit->R, q);
 }
 
 mat3 vemi_fit_strain(const vemi_fit *fit, const double *q, int32_t node) {

@@ -13,7 +13,12 @@
 #include "geometry/surface.h"
 #include "material/material.h"
 
-enum { MAX_MONOMIALS = 16, MAX_COEFFICIENTS = 3 * MAX_MONOMIALS };
+/* The derivatives of the monomials are multiples of those of degree 1 and 2, the *lower* ones. */
+enum { MAX_MONOMIALS = 16, MAX_COEFFICIENTS = 3 * MAX_MONOMIALS, MAX_LOWER = 9 };
+
+static inline bool is_second_order_simplex(int dim, int32_t n_nodes) {
+    return n_nodes == (dim + 1) * (dim + 2) / 2;
+}
 
 /* The monomials are of coordinates xi = axes (x - origin), in which the nodes have zero mean and unit covariance. Other
  * coordinates would span the same space, but lose more digits on a thin cell. */
@@ -43,6 +48,8 @@ typedef struct {
     int n_monomials, size; /* size = dim n_monomials */
     int powers[MAX_MONOMIALS][3];
     double linear_part[MAX_MONOMIALS][4]; /* of each monomial's nodal values, along xi and then the constant */
+    int n_lower, lower[MAX_LOWER][3];
+    double covariance[MAX_LOWER * MAX_LOWER]; /* of the lower monomials over the cell */
     double tau;
     double R[MAX_COEFFICIENTS][MAX_COEFFICIENTS]; /* R^T R = A / tau + N^T N; upper, with its diagonal inverted */
 } vemi_fit;
@@ -56,6 +63,13 @@ static inline int rank_of(const vemi_fit *fit) {
 
 /* Fills in the columns of U for the nodes from `first` on. U starts as zeros. */
 void vemi_fit_columns(const vemi_fit *fit, int32_t first, double *U);
+
+/* The lower triangular matrix that gives the fit's coordinates unit covariance over the cell. */
+mat3 vemi_fit_whitening(const vemi_fit *fit);
+
+/* Given those columns of U, P[column][k][i][J] is the mean of (weights xi)_k d(fit)_i / dX_J over the cell, with xi
+ * from its mean. Each tensor has `stride` rows and columns. P starts as zeros. */
+void vemi_fit_slopes(const vemi_fit *fit, mat3 weights, int stride, int32_t width, const double *U, double *P);
 
 /* The coefficients q for a field h on the nodes from `first` on, which is zero on the others. */
 void vemi_fit_field(const vemi_fit *fit, int32_t first, const double *h, double *q);

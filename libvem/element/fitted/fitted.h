@@ -34,8 +34,9 @@ enum { MOST_DENSE_NODES = 44 };
 
 typedef struct {
     vem_element base;
-    int32_t rank;      /* of U in S = tau (I - U^T U), or 0 if S itself is stored */
-    double *constants; /* all that the kernel reads, in one array */
+    int32_t rank;              /* of U in S = tau (I - U^T U), or 0 if S itself is stored */
+    int32_t n_point_constants; /* of full integration: see full/full.h */
+    double *constants;         /* all that the kernel reads, in one array */
 } vemi_fitted_element;
 
 /* Where each part of the constants starts, for n nodes of which m are no pivots. */
@@ -46,23 +47,35 @@ typedef struct {
     int32_t barycentric; /* [m][dim]: a node's coordinates along the edges from node 0 to the other pivots */
     int32_t S;           /* the lower triangle of dim x dim blocks by rows; or U[rank][m][dim] */
     int32_t hoop, roll;  /* of a ring: [n], and [n][2] */
-    int32_t size;
+    int32_t points, size;
 } vemi_fitted_layout;
 
 INLINE vemi_fitted_layout layout_of(int dim, const vemi_fitted_element *e) {
     const int32_t n = e->base.n_used, m = n - dim - 1, S = 2 + dim * (2 * n + m);
     const int32_t hoop = S + (e->rank ? e->rank * m * dim : dim * dim * triangle(m)),
-                  ring = dim == 2 && e->base.surface.ring;
-    return (vemi_fitted_layout){n, m, 0, 1, 2, 2 + dim * n, 2 + 2 * dim * n, S, hoop, hoop + n, hoop + 3 * n * ring};
+                  points = hoop + 3 * n * (dim == 2 && e->base.surface.ring);
+    return (vemi_fitted_layout){
+        n, m, 0, 1, 2, 2 + dim * n, 2 + 2 * dim * n, S, hoop, hoop + n, points, points + e->n_point_constants};
+}
+
+/* The root in F_bar. */
+static inline int count_stretches(const vem_element *e) {
+    return e->dim + e->surface.ring;
 }
 
 /* The numbers that the kernel needs as scratch for each cell: for the force; and on top of that for the tangent, by
  * node and by pair of nodes. */
-enum { FORCE_VECTORS = 7, STEP_VECTORS = 5 };
+enum { FORCE_VECTORS = 7, FULL_VECTORS = 6, STEP_VECTORS = 5 };
+
+static inline int32_t count_force_scratch(const vem_element *e) {
+    return e->dim * (e->n_points == 1 ? FORCE_VECTORS * e->n_used : FULL_VECTORS * (e->n_used + 1));
+}
 
 static inline int32_t count_nodal_scratch(const vem_element *e) {
-    const int dim = e->dim;
-    return e->n_used * (dim * (dim * dim + 3) + (dim + 2) * dim * dim + dim + 1);
+    const int dim = e->dim, strains = count_stretches(e) * count_stretches(e) + 1;
+    const int for_blocks = dim * dim * dim + (dim + 2) * dim * dim + dim + 1 + 3 * dim;
+    if (e->n_points == 1) return e->n_used * for_blocks;
+    return (e->n_used + 1) * (dim * (strains + dim + 3) + MAX(for_blocks, dim * dim * strains + 9));
 }
 
 static inline int32_t count_pair_scratch(const vem_element *e) {
@@ -72,7 +85,7 @@ static inline int32_t count_pair_scratch(const vem_element *e) {
 /* A lone cell has no scratch from its caller. The pairs' lies behind its blocks, in the half of its matrix that is
  * filled in last. The nodes' fits there too if the cell is large, and otherwise goes on the stack. */
 static inline int32_t count_scratch_on_stack(const vem_element *e) {
-    return count_nodal_scratch(e) <= 9000 ? count_nodal_scratch(e) : 0;
+    return count_nodal_scratch(e) <= 14000 ? count_nodal_scratch(e) : 0;
 }
 
 /* Fills in e->mass and e->lumped, given the plain mean gradient. */
@@ -99,8 +112,39 @@ vem_status vemi_fitted_kinematics(const vem_element *e, const vem_material *m, c
                                   const double *history, vemi_fitted_state *state);
 void vemi_fitted_hourglass(const vem_element *e, const vem_material *m, vemi_fitted_state *state);
 
+/* More of the plain formulas, which full integration shares. The force of t goes to the nodes through y, and what is
+ * given is dU / dG; the mean force goes there through F and v. */
+void vemi_fitted_take_off_plastic_part(const vem_element *e, const double *plastic, vemi_fitted_state *state);
+mat3 vemi_fitted_add_hourglass_force(const vem_element *e, const vemi_fitted_state *state, double factor, double *r);
+void vemi_fitted_add_mean_force(const vem_element *e, const vemi_fitted_state *state, mat3 by_F, double by_v,
+                                double *r);
+
 /* Energy and force by the plain formulas. */
 vem_status vemi_fitted_reference(const vem_material *m, const vemi_evaluation *cell);
+
+/* The polynomial of a field h, made anew to give the strain at the nodes: to keep it would triple the element's size.
+ */
+typedef struct {
+    bool bent;
+    vemi_moments cell;
+    vemi_fit fit;
+    double q[MAX_COEFFICIENTS];
+} vemi_nodal_fit;
+
+vem_status vemi_fit_nodal_strain(const vem_element *e, const vem_material *m, const double *h, vemi_nodal_fit *fit);
+
+static inline mat3 vemi_nodal_strain(const vemi_nodal_fit *fit, int32_t a) {
+    return fit->bent ? vemi_fit_strain(&fit->fit, fit->q, a) : (mat3){0};
+}
+
+/* The elastic part of a ring's hoop strain at a node, less its mean. `roll` is the ring's two entries of h, with their
+ * plastic part. */
+double vemi_hoop_strain(const vem_element *e, const vem_material *m, const double *u, const vemi_fitted_state *state,
+                        const double *roll, int32_t a);
+
+/* The change of the Cauchy stress when F becomes F (I + strain), to first order. The law itself would see a change of
+ * volume of second order, which in rubber is a huge pressure. */
+mat3 vemi_change_of_stress(const vem_material *m, mat3 F, const vemi_point_response *law, mat3 cauchy, mat3 strain);
 
 vemi_kernel ALL_BUILDS(vemi_fitted_kernel), vemi_fitted_over_step;
 vemi_stress_fn vemi_fitted_stress;
