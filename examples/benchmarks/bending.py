@@ -158,7 +158,7 @@ def beam3d() -> Iterator[Case]:
               "256 Voronoi cells": (lambda: watch_tip(generate("voronoi:256:30x5x5")), 0)}
     for cells, (make, limit) in meshes.items():
         yield Case("beam3d", cells, make, BEAM3D, [Check("tip's history", history_error, 0, limit)], quick=limit == 2.5,
-                   ceiling=2.2 * ("linear" in cells))
+                   ceiling=1.0 * ("quadratic" in cells))
 
 
 def cases() -> Iterator[Case]:

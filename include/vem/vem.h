@@ -195,7 +195,7 @@ enum { VEM_MASS_CENTROID = 0, VEM_MASS_SUBMESH = 1, VEM_MASS_EXACT = 2 };
 VEM_API vem_status vem_formulation_create(int32_t preset, vem_formulation **out);
 
 /* Where a fitted element calls its material: once, or at 2^d integration points. The two agree at small strain.
- * REDUCED, which holds unless set, takes a third of the time. FULL is the one to use for large elastic strain, for
+ * REDUCED, which holds unless set, takes under half the time. FULL is the one to use for large elastic strain, for
  * plastic bending on few cells, and for a host's law with history. Their histories differ. Other presets refuse FULL.
  */
 enum { VEM_INTEGRATION_REDUCED = 0, VEM_INTEGRATION_FULL = 1 };
