@@ -43,7 +43,7 @@ static void put_points_on_principal_axes(const vem_element *e) {
 
 /* From the same formulas in NumPy, with derivatives by a complex step. */
 START_TEST(the_prototypes_values_hold) {
-    static const double expected[2][2] = {{24832.0460767, -58936.9523078}, {24209.7491088, -19572.4564262}};
+    static const double expected[2][2] = {{24642.215381, -59196.777872}, {24202.8075209, -19738.449837}};
     test_cell *c = _i ? cell_map(cell_cube(), (double[]){2, 0, 0, 0, 1.5, 0, 0, 0, 1}, 0)
                       : cell_polygon(6, (double[]){0, 0, 2, 0, 2, 1, 1, 1, 1, 3, 0, 3});
     if (_i) memcpy(c->x + 18, (double[]){2.2, 1.6, 1.3}, 3 * sizeof(double));

@@ -38,16 +38,20 @@ static vem_mesh *with_mid_edge_nodes(vem_mesh *linear) {
     return mesh;
 }
 
-/* A body on rollers, whose side xmax is moved to a stretch at time 1. */
-static test_body pulled(int dim, int kind, int32_t preset, const vem_material *m, double stretch) {
+static vem_mesh *mesh_of_kind(int dim, int kind) {
     static const char *const specs[2][N_KINDS] = {
         {"q1:32x16:1x0.5", "q2s:16x8:1x0.5", "voronoi:256:1x0.5", "t1:32x16:1x0.5", "t1:16x8:1x0.5"},
         {"h1:4x4x4", "h2s:2x2x2", "voronoi:27:1x1x1", "tet:4x4x4", "tet:2x2x2"}};
-    vem_formulation *f = test_formulation(preset, 0);
     vem_mesh *mesh;
-    vem_curve *ramp;
     assert_ok(mesh_generate(specs[dim - 2][kind], &mesh));
-    if (kind == QUADRATIC_SIMPLICES) mesh = with_mid_edge_nodes(mesh);
+    return kind == QUADRATIC_SIMPLICES ? with_mid_edge_nodes(mesh) : mesh;
+}
+
+/* A body on rollers, whose side xmax is moved to a stretch at time 1. It takes the mesh and the formulation. */
+static test_body pulled_mesh(vem_mesh *mesh, vem_formulation *f, const vem_material *m, double stretch) {
+    vem_curve *ramp;
+    int32_t dim;
+    assert_ok(vem_mesh_get_size(mesh, &dim, NULL, NULL, NULL, NULL));
     assert_ok(vem_mesh_agglomerate(mesh, NULL, NULL));
     const test_body b = body_on(mesh, f, m);
     for (int i = 0; i < dim; i++)
@@ -57,6 +61,10 @@ static test_body pulled(int dim, int kind, int32_t preset, const vem_material *m
     vem_curve_destroy(ramp);
     vem_formulation_destroy(f);
     return b;
+}
+
+static test_body pulled(int dim, int kind, int32_t preset, const vem_material *m, double stretch) {
+    return pulled_mesh(mesh_of_kind(dim, kind), test_formulation(preset, 0), m, stretch);
 }
 
 /* Neo-Hookean with kappa = 1000 and mu = 1, plus (I1_bar - 3)^3 / 60. */
@@ -99,6 +107,27 @@ START_TEST(a_hosts_rubber_is_stable_under_full_integration) {
     vem_material_destroy(m);
 }
 
+START_TEST(flat_and_long_cells_are_stable_in_tension) {
+    static const char *const specs[] = {"h1:4x4x2:1x1x5",    "h1:4x4x2:1x1x1",     "h1:4x4x2:1x1x0.35",
+                                        "h1:4x4x2:1x1x0.1",  "h1:4x4x2:1x1x0.02",  "h2s:2x2x2:1x1x0.1",
+                                        "tet:4x4x4:1x1x0.3", "tet:4x4x2:1x1x0.05", "voronoi:40:1x1x0.3"};
+    vem_material *m;
+    vem_mesh *mesh;
+    assert_ok(vem_material_create_neo_hooke_moduli(_i % 2 ? 1000 : 2.2, 1, 1, &m));
+    assert_ok(mesh_generate(specs[_i / 2], &mesh));
+    test_body b = pulled_mesh(mesh, test_formulation(PRESET_FULL, 0), m, 5);
+    assert_stable(&b);
+    vem_material_destroy(m);
+}
+
+START_TEST(a_sheet_in_plane_stress_is_stable_in_tension) {
+    vem_material *m;
+    assert_ok(vem_material_create_neo_hooke_moduli(1000, 1, 1, &m));
+    test_body b = pulled_mesh(mesh_of_kind(2, _i), test_formulation(PRESET_FULL, VEM_SECTION_PLANE_STRESS), m, 5);
+    assert_stable(&b);
+    vem_material_destroy(m);
+}
+
 /* To the ends of the range: the stiffening rubber is the first to give way in a pull, and a free surface in a push. */
 START_TEST(reduced_integration_is_stable_within_its_range) {
     vem_material *m = rubber(false);
@@ -132,6 +161,8 @@ START_TEST(reduced_integration_warns_of_a_hosts_law_with_history) {
 Suite *test_suite(void) {
     TCase *tests = tcase_create("large strain");
     tcase_add_loop_test(tests, a_hosts_rubber_is_stable_under_full_integration, 0, 2 * N_KINDS);
+    tcase_add_loop_test(tests, flat_and_long_cells_are_stable_in_tension, 0, 2 * 9);
+    tcase_add_loop_test(tests, a_sheet_in_plane_stress_is_stable_in_tension, 0, N_KINDS);
     tcase_add_loop_test(tests, reduced_integration_is_stable_within_its_range, 0, 2 * N_KINDS);
     tcase_add_loop_test(tests, reduced_integration_warns_once_beyond_its_range_in_every_scheme, 0, 4 * 5);
     tcase_add_loop_test(tests, reduced_integration_warns_of_a_hosts_law_with_history, 0, 2);

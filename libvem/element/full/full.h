@@ -7,7 +7,7 @@
  *
  *     z_a = F^-1 y_a                                  the hourglass part, pulled back, so that U is objective
  *     G_q = sum_k xi_qk (sym L_k + spin skew L_k)
- *     E_q = I + dev G_q
+ *     E_q = I + G_q
  *     F_q = ((1 + tr G_q) / det E_q)^(1 / dim) F_bar E_q     so the points' mean volume is the cell's: no locking
  *     U   = V W + (1 + 3 W / 2 mu) e                  W is the mean of Psi(F_q), and e = mu z . R z / 2
  *

@@ -119,6 +119,23 @@ static void add_hoop_slopes(const vemi_moments *cell, const vemi_moduli *moduli,
             FOR_IJ *columns++ = size * (Q[k][0] * L[entry][0] + Q[k][1] * L[entry][1]) * strain.x[i][j];
 }
 
+/* A first-order cell's faces stay flat where its fit bends, so its volume does not pay back what the fit's spin takes
+ * from a stress. In the plane of a long axis and a short one, that spin is their ratio times the strain, and a flat
+ * cell would curl up when it is pulled. So it is divided by the ratio. */
+static void limit_spin(const vemi_moments *cell, int stretches, int32_t count, double *P) {
+    const int dim = cell->dim;
+    for (int pair = 0; pair < 2 * dim - 3; pair++) {
+        const int longer = pair / 2, shorter = pair == 0 ? 1 : 2;
+        const double *a = cell->principal_axes.x[longer], *b = cell->principal_axes.x[shorter];
+        const double lost = 1 - sqrt(cell->variances.x[shorter] / cell->variances.x[longer]);
+        for (double *L = P; L < P + count * stretches * stretches; L += stretches * stretches) {
+            double spin = 0;
+            FOR_IJ if (i < dim && j < dim) spin += L[i * stretches + j] * (a[i] * b[j] - b[i] * a[j]) / 2;
+            FOR_IJ if (i < dim && j < dim) L[i * stretches + j] -= lost * spin * (a[i] * b[j] - b[i] * a[j]);
+        }
+    }
+}
+
 /* V P_k^T C P_k = tau (rows)^T (rows) */
 static void add_slope_rows(const vemi_fit *fit, const vemi_moduli *moduli, int stretches, int32_t width,
                            const double *P, double *rows) {
@@ -164,6 +181,7 @@ vem_status vemi_place_points(vemi_pool *scratch, const vemi_fit *fit, const vemi
     COPY(constants + ARMS, &arms, 9);
     vemi_fit_slopes(fit, to_xi, stretches, width, U, P);
     add_slope_rows(fit, moduli, stretches, width, P, U + rank_of(fit) * width);
+    if (!e->surface.kinds) limit_spin(cell, stretches, width * e->dim, P);
     if (e->surface.ring) add_hoop_slopes(cell, moduli, arms, e, P + width * 2 * 9);
     return VEM_OK;
 }

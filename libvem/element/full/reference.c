@@ -2,13 +2,9 @@
  * to them. */
 #include "element/full/full.h"
 
-/* The identity along the element's stretches, and the deviator there. */
+/* The identity along the element's stretches. */
 static mat3 identity_in(const vem_element *e) {
     return (mat3){{{1}, {0, 1}, {0, 0, count_stretches(e) == 3}}};
-}
-
-static mat3 deviator_in(const vem_element *e, mat3 A) {
-    return combine(1, A, -contract(A, identity_in(e)) / count_stretches(e), identity_in(e));
 }
 
 static mat3 swelling_of(const vem_element *e) {
@@ -50,9 +46,9 @@ static mat3 gradient_at(const vem_element *e, const vemi_full_state *s, int poin
 
 /* F_q - I, without cancelling at small strain. */
 static vem_status deform_point(const vem_element *e, mat3 H_bar, mat3 G, mat3 *H) {
-    const mat3 D = deviator_in(e, G), unscaled = combine(1, combine(1, H_bar, 1, D), 1, product(H_bar, D));
-    TRY(vemi_check_deformation(1 + fmin(trace(G), dilation_of(D)), contract(D, D)));
-    const double growth = expm1((log1p(trace(G)) - log1p(dilation_of(D))) / count_stretches(e));
+    const mat3 unscaled = combine(1, combine(1, H_bar, 1, G), 1, product(H_bar, G));
+    TRY(vemi_check_deformation(1 + fmin(trace(G), dilation_of(G)), contract(G, G)));
+    const double growth = expm1((log1p(trace(G)) - log1p(dilation_of(G))) / count_stretches(e));
     *H = combine(1 + growth, unscaled, growth, identity_in(e));
     return VEM_OK;
 }
@@ -111,7 +107,7 @@ typedef struct {
 static void add_point(const vem_element *e, const vem_material *m, const vemi_full_state *s, int q, double weight,
                       mat3 P, derivatives *by) {
     const int d = count_stretches(e);
-    const mat3 F = shift(s->mean.H, 1), G = gradient_at(e, s, q), E = shift(deviator_in(e, G), 1);
+    const mat3 F = shift(s->mean.H, 1), G = gradient_at(e, s, q), E = shift(G, 1);
     mat3 by_F = P = product(product(identity_in(e), P), identity_in(e)), by_G = P;
     if (!m->law->small_strain) {
         const double J_bar = determinant(shift(s->mean.point.H, 1)),
@@ -119,7 +115,7 @@ static void add_point(const vem_element *e, const vem_material *m, const vemi_fu
                      pressure = stretch * contract(P, product(F, E)) / d;
         const mat3 by_E = combine(stretch, product(transpose(F), P), -pressure, inverse_transpose(E));
         by_F = combine(stretch, product(P, transpose(E)), -pressure, inverse_transpose(F));
-        by_G = combine(1, deviator_in(e, by_E), pressure / (1 + trace(G)), identity_in(e));
+        by_G = combine(1, by_E, pressure / (1 + trace(G)), identity_in(e));
         by->v += weight * pressure / (J_bar * e->volume);
     }
     by->F = combine(1, by->F, weight, by_F);

@@ -2,7 +2,7 @@
  *
  * A *strain* here is a list of numbers: a tensor by rows, and then a change of volume. That of point q is
  *
- *     (F E_q - I, J (1 + tr G_q) - 1) = (F - I, J - 1) + sum_k xi_qk (F dev G_k, J tr G_k)
+ *     (F E_q - I, J (1 + tr G_q) - 1) = (F - I, J - 1) + sum_k xi_qk (F G_k, J tr G_k)
  *
  * so only its mean and its dim slopes are needed. Their conjugate stresses are the *moments*: the sums over the points
  * of the stress times 1 and times xi_k. Functions take `dim`, and the number of stretches `d`. */
@@ -24,9 +24,9 @@ typedef struct {
     lanes F[3][3], G[3][3]; /* G = F^-T; both are I under a small-strain law */
     lanes *x, *g;           /* the nodes' positions, and dJ / du */
 
-    /* The points' dev G is  same L + turned L^T - removed tr L,  and their tr G is trace_share tr L. */
+    /* The points' G is  same L + turned L^T - removed tr L,  whose trace is trace_share tr L. */
     lanes same, turned, removed[9], trace_share;
-    strain slopes[3]; /* dev G_k, and tr L_k */
+    strain slopes[3]; /* G_k, and tr L_k */
 
     lanes *z, *elastic;
     lanes rest, *t;                    /* e, and mu R times the elastic part */
@@ -52,9 +52,7 @@ INLINE void open_cell(int d, const batch *b, cell *c) {
     c->trace_share =
         keeps_trace * sqrt_lanes(constants[FITTED_BULK] * (1 / vemi_bulk_in_section(element_in(b, 0), &m->moduli)));
     c->rest_bulk = (1 - keeps_trace) * b->volume * m->least_mu * constants[SWELLING_MODULUS];
-    EACH_IJ (d)
-        c->removed[i * d + j] = (1 - c->trace_share) * constants[SWELLING + 3 * i + j] +
-                                (i == j && c->finite ? 1.0 / d : 0) * c->trace_share;
+    EACH_IJ (d) c->removed[i * d + j] = (1 - c->trace_share) * constants[SWELLING + 3 * i + j];
 }
 
 /* Sets c->F and c->G from c->H. */
@@ -84,7 +82,7 @@ INLINE void pull_modes_back(int dim, int d, const batch *b, const lanes *u, lane
     z[2 * b->m + 1] = G[2][2] * H[0][1];
 }
 
-/* From a slope to its dev G and its trace. */
+/* From a slope to its G and its trace. */
 INLINE void shape_slope(int d, const cell *c, const lanes *L, lanes *shaped) {
     lanes trace_L = L[0];
     EACH (i, d - 1) trace_L += L[(i + 1) * (d + 1)];
