@@ -12,6 +12,7 @@ module vem
     integer(c_int32_t), parameter :: VEM_VERSION_MINOR = 1
     integer(c_int32_t), parameter :: VEM_VERSION_PATCH = 0
     integer(c_int32_t), parameter :: VEM_HISTORY_FORMAT = 1
+    integer(c_int32_t), parameter :: VEM_HISTORY_FORMAT_FULL = 2
     integer(c_int32_t), parameter :: VEM_OK = 0
     integer(c_int32_t), parameter :: VEM_ERROR_ARGUMENT = -1
     integer(c_int32_t), parameter :: VEM_ERROR_MEMORY = -2
@@ -31,6 +32,18 @@ module vem
     integer(c_int32_t), parameter :: VEM_WARNING_LOOSE = 4
     integer(c_int32_t), parameter :: VEM_WARNING_CONTACT = 5
     integer(c_int32_t), parameter :: VEM_WARNING_RANGE = 6
+    integer(c_int32_t), parameter :: VEM_POINT_STARTS = 0
+    integer(c_int32_t), parameter :: VEM_POINT_CELL = 1
+    integer(c_int32_t), parameter :: VEM_POINT_NUMBER = 2
+    integer(c_int32_t), parameter :: VEM_POINT_POSITION = 3
+    integer(c_int32_t), parameter :: VEM_POINT_DISPLACEMENT = 6
+    integer(c_int32_t), parameter :: VEM_POINT_SIZE = 9
+    integer(c_int32_t), parameter :: VEM_POINT_SECTION = 10
+    integer(c_int32_t), parameter :: VEM_POINT_STEPS = 11
+    integer(c_int32_t), parameter :: VEM_POINT_TIME = 12
+    integer(c_int32_t), parameter :: VEM_POINT_DT = 13
+    integer(c_int32_t), parameter :: VEM_POINT_TEMPERATURE = 14
+    integer(c_int32_t), parameter :: VEM_POINT_HEATING = 15
     integer(c_int32_t), parameter :: VEM_PRESET_ROBUST = 0
     integer(c_int32_t), parameter :: VEM_PRESET_PUBLISHED = 1
     integer(c_int32_t), parameter :: VEM_PRESET_FITTED = 2
@@ -86,6 +99,7 @@ module vem
     integer(c_int32_t), parameter :: VEM_LOAD_TRACTION = 2
     integer(c_int32_t), parameter :: VEM_LOAD_GRAVITY = 3
     integer(c_int32_t), parameter :: VEM_LOAD_PRESSURE = 4
+    integer(c_int32_t), parameter :: VEM_LOAD_TEMPERATURE = 5
     integer(c_int32_t), parameter :: VEM_TOOL_PLANE = 0
     integer(c_int32_t), parameter :: VEM_TOOL_SPHERE = 1
     integer(c_int32_t), parameter :: VEM_TOOL_CYLINDER = 2
@@ -147,6 +161,19 @@ module vem
             real(c_double), intent(out) :: stress(*)
             real(c_double), intent(out), optional :: tangent(*)
             integer(c_int32_t) :: vem_history_fn
+        end function
+        function vem_law_fn(context, point, old_F, F, old_history, new_history, measures, stress, tangent) bind(c)
+            import
+            type(c_ptr), value :: context
+            real(c_double), intent(in) :: point(*)
+            real(c_double), intent(in) :: old_F(*)
+            real(c_double), intent(in) :: F(*)
+            real(c_double), intent(in) :: old_history(*)
+            real(c_double), intent(inout) :: new_history(*)
+            real(c_double), intent(inout) :: measures(*)
+            real(c_double), intent(out) :: stress(*)
+            real(c_double), intent(out), optional :: tangent(*)
+            integer(c_int32_t) :: vem_law_fn
         end function
         function vem_curve_fn(context, time, value) bind(c)
             import
@@ -302,6 +329,15 @@ module vem
             real(c_double), value :: density
             type(c_ptr), intent(out) :: out
             integer(c_int32_t) :: vem_material_create_history_callback
+        end function
+        function vem_material_create_law(law, context, n_history, density, out) bind(c)
+            import
+            type(c_funptr), value :: law
+            type(c_ptr), value :: context
+            integer(c_int32_t), value :: n_history
+            real(c_double), value :: density
+            type(c_ptr), intent(out) :: out
+            integer(c_int32_t) :: vem_material_create_law
         end function
         function vem_material_evaluate(m, F, energy, stress, tangent) bind(c)
             import
@@ -494,6 +530,24 @@ module vem
             real(c_double), intent(out), optional :: k(*)
             integer(c_int32_t) :: vem_element_update
         end function
+        function vem_element_update_batch(count, elements, m, time, dt, labels, temperature, u, old_history, &
+                new_history, energy, r, k) bind(c)
+            import
+            integer(c_int32_t), value :: count
+            type(c_ptr), intent(in) :: elements(*)
+            type(c_ptr), value :: m
+            real(c_double), value :: time
+            real(c_double), value :: dt
+            integer(c_int64_t), intent(in), optional :: labels(*)
+            real(c_double), intent(in), optional :: temperature(*)
+            real(c_double), intent(in), optional :: u(*)
+            real(c_double), intent(in), optional :: old_history(*)
+            real(c_double), intent(out), optional :: new_history(*)
+            real(c_double), intent(out), optional :: energy(*)
+            real(c_double), intent(out), optional :: r(*)
+            real(c_double), intent(out), optional :: k(*)
+            integer(c_int32_t) :: vem_element_update_batch
+        end function
         function vem_element_evaluate_dynamic(e, m, u, a, c, energy, r, k) bind(c)
             import
             type(c_ptr), value :: e
@@ -519,6 +573,21 @@ module vem
             type(c_ptr), value :: m
             real(c_double), intent(out), optional :: mass(*)
             integer(c_int32_t) :: vem_element_lumped_mass
+        end function
+        function vem_element_critical_step(e, m, k, dt) bind(c)
+            import
+            type(c_ptr), value :: e
+            type(c_ptr), value :: m
+            real(c_double), intent(in), optional :: k(*)
+            real(c_double), intent(out), optional :: dt
+            integer(c_int32_t) :: vem_element_critical_step
+        end function
+        function vem_element_shape(e, point, weights) bind(c)
+            import
+            type(c_ptr), value :: e
+            real(c_double), intent(in), optional :: point(*)
+            real(c_double), intent(out), optional :: weights(*)
+            integer(c_int32_t) :: vem_element_shape
         end function
         function vem_element_body_force(e, m, gravity, force) bind(c)
             import

@@ -40,7 +40,7 @@
 #define VEM_HISTORY_FORMAT 1      /* of reduced integration */
 #define VEM_HISTORY_FORMAT_FULL 2 /* of full integration */
 
-#if defined(__GNUC__)
+#if defined(__GNUC__) && !defined(_WIN32)
 #define VEM_API __attribute__((visibility("default")))
 #else
 #define VEM_API
@@ -79,7 +79,7 @@ enum {
 /* VEM_VERSION of the library that is running. */
 VEM_API int32_t vem_version(void);
 
-/* The element kernels in use on this processor: "avx512", "avx2" or "portable". */
+/* The element kernels in use on this processor: "avx512", "avx2" or "portable"; in the amalgamation, "scalar". */
 VEM_API const char *vem_instruction_set(void);
 
 /* This thread's last failure, in words; never NULL. The next failure on this thread overwrites it. */
@@ -93,7 +93,7 @@ VEM_API vem_status vem_set_last_error(vem_status status, const char *message);
  * the oldest, or gives NULL if there is none. Its text lives until this thread's next call of the library. */
 enum {
     VEM_WARNING_LOCKING = 0,  /* these cells will make the answer too stiff */
-    VEM_WARNING_INPUT = 1,    /* a part of a file was passed over, or may be a mistake */
+    VEM_WARNING_INPUT = 1,    /* a part of the input was passed over, or may be a mistake */
     VEM_WARNING_UNSTABLE = 2, /* statics has found an equilibrium that the body would leave */
     VEM_WARNING_ENERGY = 3,   /* a scheme has gained energy */
     VEM_WARNING_LOOSE = 4,    /* nothing holds one of the body's parts, or facets touch and are not joined */
@@ -152,12 +152,35 @@ VEM_API vem_status vem_material_create_callback(vem_material_fn law, void *conte
  * in the time dt, and writes the stress and the tangent as vem_material_fn does; only the tangent's symmetric part is
  * used. new_history starts as a copy of the old. measures[3] starts as it was left: per reference volume the stored
  * energy and the work dissipated so far, and the equivalent plastic strain. These are only reported. The law may be
- * called many times for one step, and dt is 0 on creation and for a state that is out of step with its history. */
+ * called many times for one step. dt is 0 on creation, for a state that is out of step with its history, and where only
+ * the stiffness is wanted, as for modes and the critical step: F then unloads the point very slightly. */
 typedef vem_status (*vem_history_fn)(void *context, const double *old_F, const double *F, double dt,
                                      const double *old_history, double *new_history, double *measures, double *stress,
                                      double *tangent);
 VEM_API vem_status vem_material_create_history_callback(vem_history_fn law, void *context, int32_t n_history,
                                                         double density, vem_material **out);
+
+/* The same for a law that is told where and when it is, in `point`, which has these entries and may get more. On
+ * creation it is asked for the stiffness of cell 1, of size 1, at the origin, in a first step. */
+enum {
+    VEM_POINT_STARTS = 0,   /* 1 asks for the first state: write new_history and any first stress. F is I, and dt 0 */
+    VEM_POINT_CELL = 1,     /* the cell's label or, if it has none, 1 + its index */
+    VEM_POINT_NUMBER = 2,   /* among the cell's integration points, from 0 */
+    VEM_POINT_POSITION = 3, /* 3 numbers: undeformed */
+    VEM_POINT_DISPLACEMENT = 6, /* 3 numbers: of the cell's linear field there, at the step's end */
+    VEM_POINT_SIZE = 9,         /* the cube root of the cell's volume; in 2D the square root of its area */
+    VEM_POINT_SECTION = 10,     /* a VEM_SECTION_ in 2D; -1 in 3D and on creation */
+    VEM_POINT_STEPS = 11,       /* that it has taken before this one */
+    VEM_POINT_TIME = 12,        /* at the step's start */
+    VEM_POINT_DT = 13,
+    VEM_POINT_TEMPERATURE = 14, /* its rise since the first state, at the step's start */
+    VEM_POINT_HEATING = 15      /* and what the step adds to that */
+};
+typedef vem_status (*vem_law_fn)(void *context, const double *point, const double *old_F, const double *F,
+                                 const double *old_history, double *new_history, double *measures, double *stress,
+                                 double *tangent);
+VEM_API vem_status vem_material_create_law(vem_law_fn law, void *context, int32_t n_history, double density,
+                                           vem_material **out);
 
 /* Energy, stress[9] and tangent[81] at F[9], laid out as for vem_material_fn. Any output may be NULL.
  * Errors: INVERTED, CALLBACK. */
@@ -202,7 +225,8 @@ enum { VEM_INTEGRATION_REDUCED = 0, VEM_INTEGRATION_FULL = 1 };
 VEM_API vem_status vem_formulation_set_integration(vem_formulation *f, int32_t integration);
 
 /* The material whose ratios of moduli a lone fitted element is made for; an isotropic one with Poisson's ratio 0.3
- * unless set. The element still takes any material. A model fits each cell to its own, and other presets ignore it. */
+ * unless set. The element takes any material, but warns at its first call with one that it does not fit: it may then
+ * be wrong in bending by 15 % or more. A model fits each cell to its own, and other presets ignore it. */
 VEM_API vem_status vem_formulation_set_material(vem_formulation *f, const vem_material *m);
 
 /* The sub-mesh's share of the energy and of the mass, each in [0, 1]. */
@@ -272,6 +296,15 @@ VEM_API vem_status vem_element_update(const vem_element *e, const vem_material *
                                       const double *old_history, double *new_history, double *energy, double *r,
                                       double *k);
 
+/* vem_element_update for `count` elements of any kinds, at the speed of a model: several at a time, in the processor's
+ * vector lanes. Each array holds the elements' own, one after another. The step ends at `time`. That, the elements'
+ * `labels` and the rise of `temperature` at their nodes are for a host's law, and the last two may be NULL. Unlike the
+ * other calls on elements, this one allocates its scratch. */
+VEM_API vem_status vem_element_update_batch(int32_t count, const vem_element *const *elements, const vem_material *m,
+                                            double time, double dt, const int64_t *labels, const double *temperature,
+                                            const double *u, const double *old_history, double *new_history,
+                                            double *energy, double *r, double *k);
+
 /* As vem_element_evaluate, but gives r + M a and k + c M. For Newmark's method c = 1 / (beta dt^2). */
 VEM_API vem_status vem_element_evaluate_dynamic(const vem_element *e, const vem_material *m, const double *u,
                                                 const double *a, double c, double *energy, double *r, double *k);
@@ -281,6 +314,16 @@ VEM_API vem_status vem_element_mass(const vem_element *e, const vem_material *m,
 
 /* A diagonal mass for explicit schemes, as a vector; positive at every node that the cell uses. */
 VEM_API vem_status vem_element_lumped_mass(const vem_element *e, const vem_material *m, double *mass);
+
+/* A step at which central differences are stable on the lumped mass, given the tangent k of the present state: under a
+ * law with history, that of a step with dt = 0 and no motion. The least over a mesh's elements serves the mesh, and
+ * leaves a tenth for the body to stiffen by. */
+VEM_API vem_status vem_element_critical_step(const vem_element *e, const vem_material *m, const double *k, double *dt);
+
+/* The weights[n] with which the nodes give any nodal field at point[d] of the undeformed cell: mean value coordinates.
+ * They are 1 at their own node and agree with a neighbour's on a shared face. They are exact for linear fields, also
+ * outside the cell; a second-order cell's are corrected to be so for quadratic ones, and then agree only nearly. */
+VEM_API vem_status vem_element_shape(const vem_element *e, const double *point, double *weights);
 
 /* Nodal forces of a uniform acceleration gravity[d], shared out as M is, so that free fall is exact. */
 VEM_API vem_status vem_element_body_force(const vem_element *e, const vem_material *m, const double *gravity,
@@ -479,7 +522,9 @@ enum {
     VEM_LOAD_LINE = 1,     /* 3D: per reference length, on every edge whose two ends are in the set */
     VEM_LOAD_TRACTION = 2, /* per reference area, on facets */
     VEM_LOAD_GRAVITY = 3,  /* per mass, on cells */
-    VEM_LOAD_PRESSURE = 4  /* one value, which pushes on facets and follows them, unless their material is linear */
+    VEM_LOAD_PRESSURE = 4, /* one value, which pushes on facets and follows them, unless their material is linear */
+    /* Its rise, for a host's law: one value, or one for each node. The last that is given for a node counts. */
+    VEM_LOAD_TEMPERATURE = 5
 };
 VEM_API vem_status vem_model_add_load(vem_model *model, const char *set, int32_t kind, int32_t n_values,
                                       const double *values, const vem_curve *curve);
@@ -554,7 +599,8 @@ VEM_API void vem_model_destroy(vem_model *model);
 /* ---- Integrator ------------------------------------------------------------------------------------------------- */
 
 /* Takes the model as it is now, and starts at rest at time 0. Options may be changed between any two steps.
- * A change of scheme or damping finds the acceleration anew, so for a restart set the options before the state. */
+ * A change of scheme or damping finds the acceleration anew, so for a restart set the options before the state.
+ * Errors: CALLBACK. */
 VEM_API vem_status vem_integrator_create(const vem_model *model, vem_integrator **out);
 
 enum {
@@ -623,7 +669,8 @@ VEM_API vem_status vem_integrator_set_state(vem_integrator *it, double time, dou
 VEM_API vem_status vem_integrator_get_state(vem_integrator *it, double *time, double *work, double *u, double *v,
                                             double *a);
 
-/* Sets the history, or NULL for the virgin one. With it, vem_integrator_set_state restarts a run that has any. */
+/* Sets the history, or NULL for the virgin one. With it, vem_integrator_set_state restarts a run that has any.
+ * What cannot be a state, such as a negative plastic strain, is refused, here and wherever a history is given. */
 VEM_API vem_status vem_integrator_set_history(vem_integrator *it, const double *history);
 
 /* More of the present state. Errors: as for reading the acceleration. */

@@ -7,16 +7,23 @@
 
 enum { MESSAGE_SIZE = 1024 };
 
+/* MinGW's gcc takes "printf" for Microsoft's, though it links its own. */
+#if defined(__MINGW32__) && !defined(__clang__)
+#define PRINTF_STYLE gnu_printf
+#else
+#define PRINTF_STYLE printf
+#endif
+
 /* Sets the message, or puts a place in front of it: "cell 412: " + "face 3 uses node 9 twice". */
-void vemi_say(const char *format, ...) __attribute__((format(printf, 1, 2), cold));
-void vemi_say_where(const char *format, ...) __attribute__((format(printf, 1, 2), cold));
+void vemi_say(const char *format, ...) __attribute__((format(PRINTF_STYLE, 1, 2), cold));
+void vemi_say_where(const char *format, ...) __attribute__((format(PRINTF_STYLE, 1, 2), cold));
 
 /* Call vemi_before_callback, then pass the callback's status here. It keeps what the host said about a failure. */
 void vemi_before_callback(void);
 vem_status vemi_callback_failed(const char *name, vem_status returned, vem_status status);
 
 /* Queues a warning of a VEM_WARNING_ kind for the host. */
-void vemi_warn(int32_t kind, const char *format, ...) __attribute__((format(printf, 2, 3), cold));
+void vemi_warn(int32_t kind, const char *format, ...) __attribute__((format(PRINTF_STYLE, 2, 3), cold));
 
 bool vemi_all_finite(const double *values, int64_t count);
 vem_status vemi_require_bounded(const char *name, const double *values, int64_t count); /* within 1e100 */

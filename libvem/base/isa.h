@@ -27,7 +27,9 @@ static inline int count_lanes_of(vemi_isa isa) {
 #define ISA_NAME(name) JOIN_NAMES(name, VEM_ISA)
 
 /* All builds of a kernel, to declare them or to fill a table that is indexed by vemi_isa. */
-#if defined(__x86_64__)
+#if defined(VEM_AMALGAMATION) /* which is compiled once, and so has the scalar build alone */
+#define VECTOR_BUILDS(name) name##_scalar
+#elif defined(__x86_64__)
 #define VECTOR_BUILDS(name) name##_portable, name##_avx2, name##_avx512
 #else
 #define VECTOR_BUILDS(name) name##_portable

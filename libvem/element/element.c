@@ -2,6 +2,7 @@
 #include "element/element.h"
 
 #include "geometry/cell_types.h"
+#include "geometry/interpolation.h"
 
 vem_status vemi_element_create(const vem_formulation *f, const vemi_outline *outline, vem_element **out) {
     f = vemi_formulation_or_default(f);
@@ -53,6 +54,25 @@ vem_status vem_element_get_geometry(const vem_element *e, double *volume, double
     REQUIRE_GIVEN(e);
     GIVE(volume, e->volume);
     if (centroid) COPY(centroid, e->centroid, e->dim);
+    return VEM_OK;
+}
+
+vem_status vem_element_shape(const vem_element *e, const double *point, double *weights) {
+    REQUIRE_GIVEN(e);
+    REQUIRE_GIVEN(point);
+    REQUIRE_GIVEN(weights);
+    REQUIRE_BOUNDED(point, e->dim);
+    const vec3 at = sub(point_of(point, e->dim, 0), point_of(e->origin, e->dim, 0));
+    double own[e->n_used], radius = 0;
+    vemi_mean_value_weights(&e->surface, e->n_used, e->x, at, own);
+    if (e->surface.kinds) {
+        vec3 x[e->n_used];
+        for (int32_t a = 0; a < e->n_used; a++) radius = fmax(radius, norm(sub(x[a] = point_of(e->x, e->dim, a), at)));
+        vemi_make_quadratic(e->n_used, x, radius, at, own);
+    }
+    REQUIRE(vemi_all_finite(own, e->n_used), "the point is too far from the cell");
+    CLEAR(weights, e->n_nodes);
+    for (int32_t a = 0; a < e->n_used; a++) weights[e->order[a]] = own[a];
     return VEM_OK;
 }
 

@@ -22,11 +22,13 @@ struct vem_element {
     int32_t submesh;  /* what vem_element_get_submesh gives */
     int32_t lane_scratch, step_scratch; /* see vemi_element_evaluate */
     bool plane_stress;
-    uint8_t n_points;       /* at which the fitted preset calls the material */
+    uint8_t n_points;   /* at which the fitted preset calls the material; 0 under the other presets */
+    atomic_bool warned; /* of a material that it was not fitted to */
+    vemi_fingerprint fitted_to;
     float parasitic_strain; /* its energy over that of the bending which causes it, where that is known */
     uint64_t topology;      /* a hash of the surface */
-    double volume, centroid[3];
-    double thickness; /* 1 in 3D, and 2 pi for a ring */
+    double volume, centroid[3], origin[3]; /* x is measured from the origin */
+    double thickness;                      /* 1 in 3D, and 2 pi for a ring */
 
     /* In the element's own order of nodes. */
     uint16_t *order; /* the caller's number for each */
@@ -55,7 +57,14 @@ typedef struct {
     double dt;
     const double *old_history; /* for a material that has any */
     double *new_history;
+
+    /* For a law that has_site. The time at the step's end and the temperature at the nodes may be NULL. */
+    int64_t label;
+    const double *time, *temperature;
 } vemi_evaluation;
+
+/* What the cell knows of one of its points: see vemi_deformation. */
+void vemi_find_site(const vemi_evaluation *cell, int point, double *site);
 
 typedef vem_status vemi_kernel(const vem_material *m, int count, const vemi_evaluation *cells, double *scratch);
 
@@ -95,6 +104,15 @@ static inline int32_t history_size(const vem_element *e, const vem_material *m) 
     return m->n_history ? start_of_plastic_part(e, m) + e->dim * e->n_nodes + 2 * e->surface.ring : 0;
 }
 
+/* Refuses a history that cannot be a state of the element. */
+vem_status vemi_check_history(const vem_element *e, const vem_material *m, const double *history);
+
+/* vem_element_update without its checks, with room for the tangent found. cell.blocks is the full matrix. */
+vem_status vemi_update_alone(const vem_material *m, vemi_evaluation cell);
+
+/* Warns, once, of a material that a lone element was not fitted to. */
+void vemi_check_fit(const vem_element *e, const vem_material *m);
+
 /* Refuses a material with history under the older presets. */
 vem_status vemi_check_material(const vem_element *e, const vem_material *m);
 
@@ -117,6 +135,14 @@ void vemi_face_pressure(const vem_element *e, int32_t face, uint16_t *nodes, int
 
 /* From the lower triangle of blocks to the full matrix. The blocks may lie at the start of k itself. */
 void vemi_expand_blocks(const vem_element *e, const double *blocks, double *k);
+
+/* To sort by this puts elements side by side that can share lanes, and among them those with the same faces. */
+static inline double rank_in_lanes(const vem_element *e) {
+    return e->n_nodes + (double)(e->topology >> 32) * 0x1p-32;
+}
+
+/* The share of the limit of stability that the critical step is. The rest is kept back for later stiffening. */
+#define STABILITY_MARGIN 0.9
 
 /* No element with a lane_scratch has more n_blocks. */
 enum { MOST_BLOCKS_IN_BATCH = 2400 };

@@ -52,6 +52,29 @@ vem_status vem_element_get_history_size(const vem_element *e, const vem_material
     return VEM_OK;
 }
 
+vem_status vemi_check_history(const vem_element *e, const vem_material *m, const double *history) {
+    REQUIRE_BOUNDED(history, history_size(e, m));
+    for (int q = 0; m->n_history && q < e->n_points; q++)
+        if (m->law->check_history(history + (e->n_points > 1 ? start_of_point(m, q) : 0)) != VEM_OK) {
+            vemi_say_where("the history is no state of %s: ", m->law->name);
+            return VEM_ERROR_ARGUMENT;
+        }
+    REQUIRE(!m->n_history || m->law->foreign || (history[PLASTIC_STRAIN] >= 0 && history[DISSIPATION] >= 0),
+            "the history is no state of %s: its plastic strain or its dissipation is negative", m->law->name);
+    return VEM_OK;
+}
+
+vem_status vemi_update_alone(const vem_material *m, vemi_evaluation cell) {
+    const vem_element *e = cell.element;
+    double *k = cell.blocks;
+    const bool on_stack = k && e->n_blocks > e->n_nodes * e->n_nodes;
+    double stack[on_stack ? e->n_blocks * e->dim * e->dim : 1];
+    if (on_stack) cell.blocks = stack;
+    TRY(vemi_element_evaluate(m, 1, &cell, NULL));
+    if (k) vemi_expand_blocks(e, cell.blocks, k);
+    return VEM_OK;
+}
+
 vem_status vem_element_update(const vem_element *e, const vem_material *m, double dt, const double *u,
                               const double *old_history, double *new_history, double *energy, double *r, double *k) {
     REQUIRE_GIVEN(e);
@@ -62,13 +85,10 @@ vem_status vem_element_update(const vem_element *e, const vem_material *m, doubl
     if (m->n_history) {
         TRY(vemi_check_material(e, m));
         REQUIRE(old_history && old_history != new_history, "old_history must be given, and apart from new_history");
-        REQUIRE_BOUNDED(old_history, history_size(e, m));
+        TRY(vemi_check_history(e, m, old_history));
     }
-    const bool on_stack = k && e->n_blocks > e->n_nodes * e->n_nodes;
-    double stack[on_stack ? e->n_blocks * e->dim * e->dim : 1], *blocks = on_stack ? stack : k;
-    TRY(vemi_element_evaluate(m, 1, &(vemi_evaluation){e, {u}, energy, r, blocks, dt, old_history, new_history}, NULL));
-    if (k) vemi_expand_blocks(e, blocks, k);
-    return VEM_OK;
+    vemi_check_fit(e, m);
+    return vemi_update_alone(m, (vemi_evaluation){e, {u}, energy, r, k, dt, old_history, new_history, .label = 1});
 }
 
 vem_status vem_element_evaluate(const vem_element *e, const vem_material *m, const double *u, double *energy, double *r,

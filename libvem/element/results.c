@@ -31,7 +31,7 @@ vem_status vem_element_result(const vem_element *e, const vem_material *m, const
     REQUIRE_RANGE(what, VEM_RESULT_STRESS, VEM_RESULT_NODAL_PLASTIC_STRAIN);
     REQUIRE_GIVEN(values);
     if (m->n_history) REQUIRE_GIVEN(history);
-    REQUIRE_BOUNDED(history, history_size(e, m));
+    TRY(vemi_check_history(e, m, history));
     if (what == VEM_RESULT_NODAL_PLASTIC_STRAIN) {
         vemi_nodal_plastic_strain(e, m, m->n_history ? history : NULL, values);
         return VEM_OK;

@@ -64,7 +64,8 @@ static vem_status build(vem_integrator *it, const vem_model *model) {
     it->mass.own_lumped = it->mass.lumped;
     TRY(prepare_gravity(it, false));
     TRY(prepare_gravity(it, true));
-    return allocate_states(it);
+    TRY(allocate_states(it));
+    return it->n_history > 0 ? vemi_start_history(it) : VEM_OK;
 }
 
 vem_status vem_integrator_create(const vem_model *model, vem_integrator **out) {

@@ -158,6 +158,9 @@ static inline double *friction_work(const vem_integrator *it, const vemi_state *
 /* state->reaction, from the rest of the state and the velocity that is damped. */
 void vemi_find_reactions(const vem_integrator *it, vemi_state *state, const double *v);
 
+/* Gives it->now the virgin history. */
+vem_status vemi_start_history(vem_integrator *it);
+
 /* Completes it->now: its forces, acceleration and reactions. */
 vem_status vemi_complete_state(vem_integrator *it);
 
@@ -242,9 +245,6 @@ vem_status vemi_accelerate(vem_integrator *it, vemi_pool *scratch, double *force
 vem_status vemi_drop_massless_part(vem_integrator *it, double *x, double *momentum);
 
 /* ---- critical_step.c ---- */
-
-/* The share of the limit of stability that the critical step is. The rest is kept back for later stiffening. */
-#define STABILITY_MARGIN 0.9
 
 /* Brings it->stability.step up to date for a state. */
 vem_status vemi_update_critical_step(vem_integrator *it, const vemi_state *state);

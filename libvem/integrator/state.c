@@ -32,7 +32,8 @@ vem_status vemi_internal_force(vem_integrator *it, const vemi_state *from, vemi_
     const vemi_step step = {{u[0], u[1], u[2]},
                             from ? it->substep_length : 0,
                             (from ? from : state)->history,
-                            from ? state->history : NULL};
+                            from ? state->history : NULL,
+                            &state->time};
     if (tangent) TRY(vemi_need_matrix(it));
     state->strain_energy_known = want & WANT_ENERGY;
     TRY(vemi_assemble(it->model, &step, want & WANT_ENERGY ? &state->strain_energy : NULL, state->internal,
@@ -47,8 +48,8 @@ vem_status vemi_internal_force(vem_integrator *it, const vemi_state *from, vemi_
 
 vem_status vemi_assemble_tangent(vem_integrator *it, const vemi_state *state) {
     TRY(vemi_need_matrix(it));
-    TRY(vemi_assemble(it->model, &(vemi_step){{state->u}, .old_history = state->history}, NULL, NULL,
-                      it->matrix.values));
+    TRY(vemi_assemble(it->model, &(vemi_step){{state->u}, .old_history = state->history, .time = &state->time}, NULL,
+                      NULL, it->matrix.values));
     double *unwanted = it->has_followers ? vemi_allocate(it->n, sizeof *unwanted) : NULL;
     if (!unwanted) return it->has_followers ? VEM_ERROR_MEMORY : VEM_OK;
     const vem_status status = vemi_add_pressures(it->model, state->time, state->u, unwanted, it->matrix.values);
@@ -167,8 +168,8 @@ vem_status vem_integrator_set_state(vem_integrator *it, double time, double work
     TRY(copy_or_clear("u", u, it->n, spare->u));
     TRY(copy_or_clear("v", v, it->n, spare->v));
     TRY(copy_or_clear("a", a, it->n, spare->a));
-    TRY(vemi_assemble(it->model, &(vemi_step){{spare->u}, .old_history = it->now->history}, &spare->strain_energy, NULL,
-                      NULL));
+    TRY(vemi_assemble(it->model, &(vemi_step){{spare->u}, .old_history = it->now->history, .time = &time},
+                      &spare->strain_energy, NULL, NULL));
     spare->strain_energy_known = true;
     COPY(spare->history, it->now->history, it->n_history);
     COPY(spare->penetration, it->now->penetration, 2);
@@ -184,10 +185,27 @@ vem_status vem_integrator_set_state(vem_integrator *it, double time, double work
     return VEM_OK;
 }
 
+/* A law that gives its own first state is asked once, so that it may draw random numbers. */
+vem_status vemi_start_history(vem_integrator *it) {
+    vemi_state *spare = &it->states[it->now == it->states];
+    double *zeros = vemi_allocate(MAX(it->n_history, it->n), sizeof *zeros);
+    bool asks = false;
+    if (!zeros) return VEM_ERROR_MEMORY;
+    for (int32_t k = 0; k < it->body->n_elements; k++) asks |= it->model->materials[k]->law->has_site;
+    CLEAR(spare->history, it->n_history);
+    const vemi_step step = {{zeros}, .old_history = zeros, spare->history};
+    const vem_status status = asks ? vemi_assemble(it->model, &step, NULL, NULL, NULL) : VEM_OK;
+    if (status == VEM_OK) COPY(it->now->history, spare->history, it->n_history);
+    vemi_free(zeros);
+    return status;
+}
+
 vem_status vem_integrator_set_history(vem_integrator *it, const double *history) {
     REQUIRE_GIVEN(it);
     if (history) REQUIRE_BOUNDED(history, it->n_history);
-    for (int64_t k = 0; k < it->n_history; k++) it->now->history[k] = history ? history[k] : 0;
+    if (history) TRY(vemi_check_model_history(it->model, history));
+    if (history) COPY(it->now->history, history, it->n_history);
+    if (!history) TRY(vemi_start_history(it));
     it->acceleration_known &= it->acceleration_given;
     it->forces_known = it->now->strain_energy_known = false;
     it->balance = (vemi_balance){0};
@@ -223,8 +241,8 @@ vem_status vemi_find_energy(vem_integrator *it, double *kinetic, double *strain)
     vemi_state *now = it->now;
     TRY(strain && it->model->n_contacts > 0 ? vemi_complete_state(it) : complete_velocity(it));
     if (strain && !now->strain_energy_known) {
-        TRY(vemi_assemble(it->model, &(vemi_step){{now->u}, .old_history = now->history}, &now->strain_energy, NULL,
-                          NULL));
+        TRY(vemi_assemble(it->model, &(vemi_step){{now->u}, .old_history = now->history, .time = &now->time},
+                          &now->strain_energy, NULL, NULL));
         now->strain_energy_known = true;
     }
     GIVE(kinetic, vemi_mass_norm(it, now->v) / 2);

@@ -3,7 +3,7 @@
  * Cholesky's method works on panels of columns, each only as tall as the band is there: a mesh's band is mostly far
  * narrower than at its widest. A dense matrix is one panel. A matrix that proves indefinite goes to LU with pivoting.
  * The *_work entry points neither allocate nor print. */
-#include "base/limits.h"
+#include "base/os/limits.h"
 #include "linear/solver.h"
 
 #include <cblas.h>

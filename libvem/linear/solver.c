@@ -1,7 +1,7 @@
 /* The choice of a solver, and the host's own. */
 #include "linear/solver.h"
 
-#include "base/limits.h"
+#include "base/os/limits.h"
 
 #include <cblas.h>
 #include <lapacke.h>
@@ -23,10 +23,22 @@ vem_status vemi_reserve_blas_buffer(void) {
     return VEM_OK;
 }
 
-/* Each caller needs a buffer, and an OpenBLAS that was built without threads has no locks either. */
+/* An OpenBLAS that was built without threads has no locks either. It may also stand behind a plain libblas.so. */
+static bool blas_is_thread_safe(void) {
+#if defined(VEM_OPENBLAS)
+    return openblas_get_parallel() != 0;
+#elif defined(__ELF__)
+    extern int openblas_get_parallel(void) __attribute__((weak)); // NOLINT: OpenBLAS's cblas.h has it too
+    return !openblas_get_parallel || openblas_get_parallel() != 0;
+#else
+    return true;
+#endif
+}
+
+/* Each caller needs a buffer. */
 int32_t vemi_count_blas_callers(int32_t wanted) {
     const int32_t most = 32; /* OpenBLAS has a fixed table of buffers, of at least 50 */
-    wanted = openblas_get_parallel() == OPENBLAS_SEQUENTIAL ? 1 : MIN(wanted, most);
+    wanted = blas_is_thread_safe() ? MIN(wanted, most) : 1;
     while (wanted > 1 && !vemi_can_map((size_t)wanted * (2 * BLAS_MEGABYTES << 20))) wanted--;
     return wanted;
 }

@@ -2,8 +2,8 @@
 #ifndef VEM_LINEAR_SOLVER_H
 #define VEM_LINEAR_SOLVER_H
 
+#include "base/os/team.h"
 #include "base/rows.h"
-#include "base/team.h"
 #include "base/tensor.h"
 
 /* The graph of a matrix's points (base/rows.h): both triangles and every diagonal block. It must outlive its solver. */

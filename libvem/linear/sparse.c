@@ -3,7 +3,7 @@
  * of which can start on its updates while those before it are still being factored. */
 #include "linear/sparse.h"
 
-#include "base/limits.h"
+#include "base/os/limits.h"
 #include "base/sort.h"
 
 #include <cblas.h>

@@ -31,7 +31,7 @@ vem_status ISA_NAME(vemi_anisotropic)(const vem_material *m, vemi_deformation *a
 }
 
 #if LANES == 1
-static const vemi_law law = {.respond = {ALL_BUILDS(vemi_anisotropic)}};
+static const vemi_law anisotropic_law = {.respond = {ALL_BUILDS(vemi_anisotropic)}};
 
 static vem_status check_moduli(const double *moduli) {
     double A[36], vectors[36];
@@ -55,7 +55,7 @@ vem_status vem_material_create_anisotropic(const double *moduli, double density,
         const int row = i == j ? i : 6 - i - j, column = k == l ? k : 6 - k - l;
         C[i][j].x[k][l] = moduli[6 * MIN(row, column) + MAX(row, column)];
     }
-    vem_material m = {&law, .density = density};
+    vem_material m = {&anisotropic_law, .density = density};
     TRY(vemi_set_tangent_at_rest(C, &m));
     return vemi_material_create(&m, NULL, 0, out);
 }

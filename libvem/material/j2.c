@@ -8,7 +8,7 @@
 #include "material/law.h"
 
 /* The history goes on with C_p^-1 - I, as xx, yy, zz, xy, yz, xz. */
-enum { N_HISTORY = OWN_HISTORY + 6, MAX_ITERATIONS = 60 };
+enum { N_HISTORY = OWN_HISTORY + 6, MAX_RETURN_ITERATIONS = 60 };
 
 /* A state that a return has put on the yield surface must count as elastic, or its tangent would depend on round-off.
  */
@@ -56,7 +56,7 @@ INLINE void return_radially(const vem_material *m, lanes energy, trial *t) {
     const lanes q = sqrt_lanes(6 * m->mu * choose(energy > 0, energy, splat(0))), per_q = 1 / (q + 1e-100);
     const lane_mask elastic = q <= (1 + YIELD_TOLERANCE) * t->flow.stress;
     lanes step = splat(0), low = step, high = q / stiffness;
-    for (int iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
+    for (int iteration = 0; iteration < MAX_RETURN_ITERATIONS; iteration++) {
         const lanes excess = q - stiffness * step - t->flow.stress;
         const lane_mask done = elastic | (excess * excess <= 1e-28 * q * q);
         if (in_all_lanes(done)) break;
@@ -87,7 +87,7 @@ INLINE void write_history(vemi_deformation *at, lanes *history, const trial *t) 
 
 /* A = sum over a and b of (n_a (x) N_b) (x) X_ab. The shear terms have (tau_a - tau_b) / (b_a - b_b), which tends to a
  * limit. */
-INLINE void write_tangent(const vem_material *m, const trial *t, const lanes *tau, vemi_response *out) {
+INLINE void write_j2_tangent(const vem_material *m, const trial *t, const lanes *tau, vemi_response *out) {
     const lanes shear = 2 * m->mu * t->beta;
     memset(out->A, 0, sizeof out->A);
     for (int a = 0; a < 3; a++)
@@ -137,12 +137,25 @@ vem_status ISA_NAME(vemi_j2)(const vem_material *m, vemi_deformation *at, vemi_r
     out->curvature = t.softening;
     out->strength = sqrt(2.0 / 3) * t.flow.stress;
     if (at->new_history[0]) write_history(at, history, &t);
-    if (at->want & WANT_TANGENT) write_tangent(m, &t, tau, out);
+    if (at->want & WANT_TANGENT) write_j2_tangent(m, &t, tau, out);
     return VEM_OK;
 }
 
 #if LANES == 1
-static const vemi_law law = {{ALL_BUILDS(vemi_j2)}, "J2 plasticity", .isotropic = true};
+/* The flow keeps the volume, so C_p^-1 has the determinant 1; a history may have been stored in single precision. */
+static vem_status check_history(const double *history) {
+    mat3 C;
+    FOR_IJ C.x[i][j] = history[entry_of(i, j)] + (i == j);
+    REQUIRE(history[PLASTIC_STRAIN] >= 0 && history[DISSIPATION] >= 0,
+            "its plastic strain is %g and its dissipation %g, but neither can be negative", history[PLASTIC_STRAIN],
+            history[DISSIPATION]);
+    REQUIRE(C.x[0][0] > 0 && cofactor(C).x[2][2] > 0 && fabs(determinant(C) - 1) < 1e-6 * trace(C) * contract(C, C),
+            "its plastic deformation is inverted or changes the volume");
+    return VEM_OK;
+}
+
+static const vemi_law j2_law = {
+    {ALL_BUILDS(vemi_j2)}, "J2 plasticity", .isotropic = true, .check_history = check_history};
 
 static vem_status draw_lines(const double *strains, const double *stresses, double last_slope, double mu,
                              hardening *h) {
@@ -173,7 +186,7 @@ vem_status vem_material_create_j2(double young, double poisson, double density, 
     REQUIRE_RANGE(slope, 0, 1e40);
     REQUIRE_RANGE(saturation, 0, 1e40);
     if (saturation > 0) REQUIRE_POSITIVE(exponent);
-    vem_material m = {&law, .density = density, .n_history = N_HISTORY};
+    vem_material m = {&j2_law, .density = density, .n_history = N_HISTORY};
     TRY(vemi_set_moduli(young, poisson, &m));
     const size_t size = sizeof(hardening) + (size_t)count * sizeof(hardening_line);
     hardening *h = vemi_allocate(1, size);

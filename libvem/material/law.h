@@ -27,7 +27,11 @@ struct vemi_deformation {
     const double *old_history[LANES];
     double *new_history[LANES];
     lanes hourglass;
-    bool one_of_several; /* the cell has other points: see host_history.c */
+    bool one_of_several; /* the cell has other points: see host_relaxation.c */
+
+    /* For a law that has_site: by lane, the VEM_POINT_ entries that the cell knows. Time and temperature are those at
+     * the step's end, and the time is NAN if it is not known. If this is NULL, all is as the last step left it. */
+    double (*site)[SITE_SIZE];
 };
 
 struct vemi_response {
@@ -45,7 +49,7 @@ struct vemi_response {
 };
 
 INLINE vem_status respond(const vem_material *m, vemi_deformation *at, vemi_response *out) {
-    return m->law->respond[THIS_ISA](m, at, out);
+    return m->law->respond[THIS_ISA](m, (void *)at, (void *)out); /* each build has types of its own width */
 }
 
 /* The same, with at->H[2][2] chosen so that there is no stress across the plane. */

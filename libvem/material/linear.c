@@ -20,11 +20,12 @@ vem_status ISA_NAME(vemi_linear)(const vem_material *m, vemi_deformation *at, ve
 }
 
 #if LANES == 1
-static const vemi_law law = {{ALL_BUILDS(vemi_linear)}, .isotropic = true, .small_strain = true, .decoupled = true};
+static const vemi_law linear_law = {
+    {ALL_BUILDS(vemi_linear)}, .isotropic = true, .small_strain = true, .decoupled = true};
 
 vem_status vem_material_create_linear(double young, double poisson, double density, vem_material **out) {
     REQUIRE_OUT(out);
-    vem_material m = {&law, .density = density};
+    vem_material m = {&linear_law, .density = density};
     TRY(vemi_set_moduli(young, poisson, &m));
     return vemi_material_create(&m, NULL, 0, out);
 }

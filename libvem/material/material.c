@@ -24,6 +24,18 @@ bool vemi_have_same_moduli(const vemi_moduli *a, const vemi_moduli *b) {
     return same;
 }
 
+vemi_fingerprint vemi_fingerprint_of(const vemi_moduli *moduli) {
+    const double kappa = vemi_bulk_modulus(3, moduli);
+    double mu = -0.3 * kappa, sum = 0;
+    FOR_IJ mu += moduli->C[i][j].x[i][j] / 10;
+    const vemi_moduli isotropic = vemi_isotropic_moduli(kappa / mu);
+    for (int k = 0; k < 81; k++) { /* with weights that have no pattern */
+        const double weight = k * k * 0.6180339887498949;
+        sum += (weight - (int)weight) * (((const double *)moduli)[k] / mu - ((const double *)&isotropic)[k]);
+    }
+    return (vemi_fingerprint){(float)((3 * kappa - 2 * mu) / (6 * kappa + 2 * mu)), (float)sum};
+}
+
 /* Half the least eigenvalue of C among the strains that keep the volume. */
 static double least_shear_modulus(mat3 C[3][3]) {
     const double a = sqrt(1.0 / 2), b = sqrt(1.0 / 6);
@@ -72,6 +84,7 @@ vem_status vemi_material_create(const vem_material *common, const void *constant
         m->least_mu = mu;
         m->moduli = vemi_isotropic_moduli(kappa / mu);
     }
+    m->fingerprint = vemi_fingerprint_of(&m->moduli);
     *out = m;
     return VEM_OK;
 }
@@ -110,7 +123,8 @@ vem_status vemi_respond_at_point(const vem_material *m, vemi_point *point, int w
                            {point->old_history},
                            {point->new_history},
                            point->hourglass,
-                           point->one_of_several};
+                           point->one_of_several,
+                           NULL};
     vemi_response response;
     memcpy(at.H, &point->H, sizeof at.H);
     TRY(point->plane_stress ? vemi_plane_stress_scalar(m, &at, &response) : respond(m, &at, &response));

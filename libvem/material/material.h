@@ -25,7 +25,17 @@ typedef struct {
     bool small_strain; /* the energy is quadratic in H, so it is not objective, and nothing can invert */
     bool decoupled;    /* it is a volumetric plus an isochoric part, and the law takes its bulk modulus from `at` */
     bool foreign;      /* it is the host's: it sees F, in which H is rounded, and its values may be of any size */
+    bool has_site;     /* it is told where and when its point is */
+    vem_status (*check_history)(
+        const double *history); /* refuses what cannot be a point's state; NULL without history */
 } vemi_law;
+
+enum { SITE_SIZE = VEM_POINT_HEATING + 1 };
+
+/* A rough fingerprint of moduli: Poisson's ratio, and a sum over their anisotropic part per shear modulus. */
+typedef struct {
+    float poisson, anisotropy;
+} vemi_fingerprint;
 
 /* The tangent at F = I, per least shear modulus: C[i][J].x[k][L]. */
 typedef struct {
@@ -44,6 +54,7 @@ struct vem_material {
     double least_mu;       /* the shear modulus in its softest direction */
     double energy_at_rest; /* Psi(I), which a host's law may have */
     vemi_moduli moduli;
+    vemi_fingerprint fingerprint;
     mat3 axes;          /* its columns are the material's axes */
     int32_t n_history;  /* numbers that a point remembers from one step to the next */
     double constants[]; /* whatever else the law needs, in a layout of its own */
@@ -95,6 +106,7 @@ vem_status vemi_require_no_history(const vem_material *m, const char *cure);
 /* Those of an isotropic law. */
 vemi_moduli vemi_isotropic_moduli(double kappa_per_mu);
 
+vemi_fingerprint vemi_fingerprint_of(const vemi_moduli *moduli);
 bool vemi_have_same_moduli(const vemi_moduli *a, const vemi_moduli *b);
 
 /* The pressure per change of volume under an even strain along the first `dim` axes, per least shear modulus. */

@@ -43,13 +43,13 @@ vem_status ISA_NAME(vemi_mooney_rivlin)(const vem_material *m, vemi_deformation 
 }
 
 #if LANES == 1
-static const vemi_law law = {{ALL_BUILDS(vemi_mooney_rivlin)}, .isotropic = true, .decoupled = true};
+static const vemi_law mooney_rivlin_law = {{ALL_BUILDS(vemi_mooney_rivlin)}, .isotropic = true, .decoupled = true};
 
 vem_status vem_material_create_mooney_rivlin(double kappa, double c10, double c01, double density, vem_material **out) {
     REQUIRE_OUT(out);
     REQUIRE_RANGE(c01, -1e40, 1e40);
     REQUIRE_POSITIVE(c10 + c01);
-    const vem_material m = {c01 == 0 ? &vemi_neo_hooke_law : &law, .density = density, .kappa = kappa,
+    const vem_material m = {c01 == 0 ? &vemi_neo_hooke_law : &mooney_rivlin_law, .density = density, .kappa = kappa,
                             .mu = 2 * (c10 + c01)};
     return vemi_material_create(&m, &c01, sizeof c01, out);
 }

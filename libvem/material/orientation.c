@@ -13,6 +13,7 @@ void vemi_orient(vem_material *m, mat3 R) {
     if (m->law->isotropic) return;
     m->axes = product(R, m->axes);
     vemi_rotate_tangent(R, m->moduli.C);
+    m->fingerprint = vemi_fingerprint_of(&m->moduli);
 }
 
 vem_status vemi_check_rotation(const double *R) {

@@ -11,7 +11,7 @@ typedef struct {
     int32_t begin, end; /* elements */
     int n_lanes;
     struct {
-        double *u[N_DISPLACEMENTS], *r, *blocks, energy;
+        double *u[N_DISPLACEMENTS], *r, *blocks, *temperature, energy;
     } lanes[MAX_LANES]; /* for the elements in hand */
     double *scratch;
     char padding[64]; /* so that no two threads write to one cache line */
@@ -23,6 +23,7 @@ typedef struct {
     double *energy, *r, *k; /* energy by chunk */
     int32_t chunk_size;
     slab *slabs;
+    double *temperature;
 } assembly;
 
 /* Done as a node is first met, while its rows are about to be in the cache anyway. */
@@ -76,6 +77,14 @@ static vem_status blame(const assembly *sum, const slab *s, int32_t first, int c
     return in_cell(sum->model->body->mesh->grid, sum->model->body->connectivity[first + lane % count].cell, status);
 }
 
+static void tell_site(const assembly *sum, int32_t element, double *temperature, vemi_evaluation *cell) {
+    const vemi_connectivity *c = &sum->model->body->connectivity[element];
+    const int64_t *labels = sum->model->body->mesh->grid->cell_labels;
+    cell->label = labels ? labels[c->cell] : c->cell + 1;
+    if (sum->temperature) gather_nodal(1, c, sum->temperature, temperature);
+    cell->temperature = temperature;
+}
+
 INLINE vem_status add_batch(int dim, const assembly *sum, slab *s, int32_t first, int count) {
     const vem_model *model = sum->model;
     vemi_evaluation cells[MAX_LANES];
@@ -91,7 +100,8 @@ INLINE vem_status add_batch(int dim, const assembly *sum, slab *s, int32_t first
                                      s->lanes[l].blocks,
                                      sum->step->dt,
                                      history_of(model, first + l, sum->step->old_history),
-                                     NULL};
+                                     .time = sum->step->time};
+        if (model->materials[first]->law->has_site) tell_site(sum, first + l, s->lanes[l].temperature, &cells[l]);
         if (cells[l].old_history && sum->step->new_history && first < s->end)
             cells[l].new_history = sum->step->new_history + model->history_start[first + l];
     }
@@ -142,6 +152,7 @@ static vem_status equip_slab(const assembly *sum, vemi_pool *scratch, slab *s) {
         for (int when = 0; when < N_DISPLACEMENTS; when++)
             if (sum->step->u[when]) TAKE(scratch, s->lanes[l].u[when], size);
         if (sum->r) TAKE(scratch, s->lanes[l].r, size);
+        if (sum->temperature) TAKE(scratch, s->lanes[l].temperature, size);
         const int32_t n_blocks = l == 0 ? body->most_blocks : MIN(body->most_blocks, MOST_BLOCKS_IN_BATCH);
         if (sum->k) TAKE(scratch, s->lanes[l].blocks, body->dim * body->dim * n_blocks + padding);
     }
@@ -155,6 +166,7 @@ static vem_status add_slabs(assembly *sum, vemi_pool *scratch) {
     const int32_t n_chunks = (body->n_elements - 1) / sum->chunk_size + 1, n_slabs = MIN(sum->model->threads, n_chunks);
     slab *slabs;
     TAKE(scratch, slabs, n_slabs);
+    if (sum->step->time) TRY(vemi_find_temperature(sum->model, *sum->step->time, scratch, &sum->temperature));
     for (int32_t t = 0; t < n_slabs; t++) {
         slabs[t].begin = t * n_chunks / n_slabs * sum->chunk_size;
         slabs[t].end = MIN((t + 1) * n_chunks / n_slabs * sum->chunk_size, body->n_elements);
@@ -198,7 +210,6 @@ static vem_status subtract_loads(const vem_model *model, double time, const doub
                                  double *k) {
     double *force;
     TAKE(scratch, force, count_unknowns(model));
-    REQUIRE_FINITE(&time, 1);
     TRY(vemi_find_dead_load(model, time, force));
     TRY(vemi_add_pressures(model, time, u, force, k));
     for (int32_t i = 0; r && i < count_unknowns(model); i++) r[i] -= force[i];
@@ -215,8 +226,9 @@ vem_status vem_model_update(const vem_model *model, double time, double dt, cons
             "contact changes the matrix's pattern, so it needs an integrator, which can take a host's solver");
     REQUIRE(model->n_history == 0 || (old_history && old_history != new_history),
             "old_history must be given, and apart from new_history");
-    REQUIRE_BOUNDED(old_history, model->n_history);
-    TRY(vemi_assemble(model, &(vemi_step){{u}, dt, old_history, new_history}, energy, r, k));
+    REQUIRE_FINITE(&time, 1);
+    TRY(vemi_check_model_history(model, old_history));
+    TRY(vemi_assemble(model, &(vemi_step){{u}, dt, old_history, new_history, &time}, energy, r, k));
     vemi_pool scratch = {0};
     return vemi_pool_close(&scratch, subtract_loads(model, time, u, &scratch, r, k));
 }

@@ -64,7 +64,7 @@ static void sort_window(vem_model *model, int32_t first) {
         const vem_element *e = elements[k] = model->elements[first + k];
         materials[k] = model->materials[first + k];
         places[k] = model->body->connectivity[first + k];
-        keys[k] = (vemi_keyed){e->n_nodes + (double)(e->topology >> 32) * 0x1p-32, k};
+        keys[k] = (vemi_keyed){rank_in_lanes(e), k};
     }
     sort_by_key(keys, count);
     for (int32_t k = 0; k < count; k++) {

@@ -1,4 +1,5 @@
-/* Takes supports and loads from the host. All but gravity and pressure become a vector for each of a list of nodes. */
+/* Takes supports and loads from the host. All but gravity, pressure and temperature become a vector for each of a list
+ * of nodes. */
 #include "model/model.h"
 
 /* What the caller gave. */
@@ -85,35 +86,40 @@ static vem_status put_on_cells(vem_model *model, const request *given, vemi_pool
     return VEM_OK;
 }
 
-static vem_status put_on_facets(vem_model *model, const request *given, vemi_pool *scratch, vemi_condition *c) {
+/* A pressure's facets, or a temperature's nodes. */
+static vem_status put_on_members(vem_model *model, const request *given, vemi_pool *scratch, vemi_condition *c) {
     vemi_body *body = model->body;
+    const int32_t kind = c->kind == PRESSURE ? VEM_FACETS : VEM_NODES;
     (void)scratch;
-    TRY(vem_mesh_select(body->mesh, given->set, VEM_FACETS, &c->count, NULL));
+    TRY(vem_mesh_select(body->mesh, given->set, kind, &c->count, NULL));
     TAKE(&body->pool, c->members, c->count);
-    TAKE_COPY(&body->pool, c->values, given->values, 1);
-    return vem_mesh_select(body->mesh, given->set, VEM_FACETS, NULL, c->members);
+    TAKE_COPY(&body->pool, c->values, given->values, given->n_values);
+    return vem_mesh_select(body->mesh, given->set, kind, NULL, c->members);
 }
 
 static vem_status append(vem_model *model, const request *given, vemi_condition **list, int32_t *count) {
     vemi_body *body = model->body;
+    const int32_t width = given->kind == VEM_LOAD_TEMPERATURE ? 1 : body->dim;
     if (given->kind == VEM_LOAD_PRESSURE)
         REQUIRE(given->n_values == 1, "n_values is %d, but a pressure is one number", given->n_values);
     else
-        REQUIRE(given->n_values == body->dim || given->n_values == count_unknowns(model),
-                "n_values is %d, but must be %d for one vector or %d for one at each node", given->n_values, body->dim,
-                count_unknowns(model));
+        REQUIRE(given->n_values == width || given->n_values == width * body->n_nodes,
+                "n_values is %d, but must be %d for one %s or %d for one at each node", given->n_values, width,
+                width == 1 ? "number" : "vector", width * body->n_nodes);
     for (int32_t i = 0; i < given->n_values; i++)
         REQUIRE(fabs(given->values[i]) <= 1e40, "values[%d] is %g, but must be within 1e40", i, given->values[i]);
-    vemi_condition c = {given->turn                        ? ROTATION
-                        : given->kind == VEM_LOAD_GRAVITY  ? GRAVITY
-                        : given->kind == VEM_LOAD_PRESSURE ? PRESSURE
-                                                           : ON_NODES,
-                        given->axes, .stride = given->n_values == body->dim ? 0 : body->dim};
+    vemi_condition c = {given->turn                           ? ROTATION
+                        : given->kind == VEM_LOAD_GRAVITY     ? GRAVITY
+                        : given->kind == VEM_LOAD_PRESSURE    ? PRESSURE
+                        : given->kind == VEM_LOAD_TEMPERATURE ? TEMPERATURE
+                                                              : ON_NODES,
+                        given->axes, .stride = given->n_values == width ? 0 : width};
     if (given->turn) c.turn = *given->turn;
     vemi_pool scratch = {0};
-    TRY(vemi_pool_close(&scratch, (c.kind == GRAVITY    ? put_on_cells
-                                   : c.kind == PRESSURE ? put_on_facets
-                                                        : put_on_nodes)(model, given, &scratch, &c)));
+    TRY(vemi_pool_close(&scratch,
+                        (c.kind == GRAVITY                             ? put_on_cells
+                         : c.kind == PRESSURE || c.kind == TEMPERATURE ? put_on_members
+                                                                       : put_on_nodes)(model, given, &scratch, &c)));
     TRY(vemi_curve_copy(&body->pool, given->curve, &c.curve));
     MAKE_ROOM(&body->pool, *list, *count);
     (*list)[(*count)++] = c;
@@ -169,7 +175,7 @@ vem_status vemi_hold_axis(vem_model *model) {
 vem_status vem_model_add_load(vem_model *model, const char *set, int32_t kind, int32_t n_values, const double *values,
                               const vem_curve *curve) {
     REQUIRE_GIVEN(model);
-    REQUIRE_RANGE(kind, VEM_LOAD_FORCE, VEM_LOAD_PRESSURE);
+    REQUIRE_RANGE(kind, VEM_LOAD_FORCE, VEM_LOAD_TEMPERATURE);
     REQUIRE(kind != VEM_LOAD_LINE || model->body->dim == 3, "line loads are for 3D; in 2D an edge takes a traction");
     REQUIRE_GIVEN(values);
     const request given = {set, kind, VEM_AXIS_ALL, n_values, values, curve, NULL};

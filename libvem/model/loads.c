@@ -92,9 +92,22 @@ vem_status vemi_find_dead_load(const vem_model *model, double time, double *forc
     CLEAR(force, count_unknowns(model));
     for (const vemi_condition *load = model->loads; load < model->loads + model->n_loads; load++) {
         double factor[3];
-        if (load->kind == PRESSURE) continue;
+        if (load->kind == PRESSURE || load->kind == TEMPERATURE) continue;
         TRY(vemi_curve_at(load->curve, time, factor));
         vemi_add_load(model, load, factor[0], false, force);
+    }
+    return VEM_OK;
+}
+
+vem_status vemi_find_temperature(const vem_model *model, double time, vemi_pool *pool, double **temperature) {
+    *temperature = NULL;
+    for (const vemi_condition *load = model->loads; load < model->loads + model->n_loads; load++) {
+        double factor[3];
+        if (load->kind != TEMPERATURE) continue;
+        if (!*temperature) TAKE(pool, *temperature, model->body->n_nodes);
+        TRY(vemi_curve_at(load->curve, time, factor));
+        for (int32_t k = 0; k < load->count; k++)
+            (*temperature)[load->members[k]] = factor[0] * load->values[load->members[k] * load->stride];
     }
     return VEM_OK;
 }

@@ -1,5 +1,5 @@
 /* Finds the cell at a point, and the weights that give a nodal field there. */
-#include "base/jacobi.h"
+#include "geometry/interpolation.h"
 #include "geometry/submesh.h"
 #include "model/model.h"
 
@@ -19,34 +19,6 @@ static bool in_box(const vemi_grid *grid, const vemi_mesh_cell *cell, vec3 point
     return true;
 }
 
-enum { N_QUADRATICS = 10 };
-
-static void list_quadratics(vec3 p, double *values) {
-    const double x = p.x[0], y = p.x[1], z = p.x[2];
-    COPY(values, ((double[]){1, x, y, z, x * x, y * y, z * z, x * y, y * z, z * x}), N_QUADRATICS);
-}
-
-/* Changes the weights by as little as makes them exact for quadratic fields, as a second-order cell's should be. With
- * the origin at the point, and P the monomials at the nodes, the change is P (P^T P)^+ ((1, 0, ...) - P^T weights). */
-static void make_quadratic(const vemi_shape *cell, vec3 point, double *weights) {
-    double gram[N_QUADRATICS * N_QUADRATICS] = {0}, vectors[N_QUADRATICS * N_QUADRATICS], missed[N_QUADRATICS] = {1};
-    double P[cell->n_nodes][N_QUADRATICS];
-    for (int32_t a = 0; a < cell->n_nodes; a++) {
-        list_quadratics(scale(1 / cell->radius, sub(cell->x[a], sub(point, cell->origin))), P[a]);
-        for (int k = 0; k < N_QUADRATICS; k++) missed[k] -= weights[a] * P[a][k];
-        for (int k = 0; k < N_QUADRATICS * N_QUADRATICS; k++)
-            gram[k] += P[a][k / N_QUADRATICS] * P[a][k % N_QUADRATICS];
-    }
-    vemi_diagonalise(N_QUADRATICS, gram, vectors);
-    for (int m = 0; m < N_QUADRATICS && gram[m * (N_QUADRATICS + 1)] > 1e-12 * gram[0]; m++) {
-        const double *vector = vectors + m * N_QUADRATICS;
-        double along = 0;
-        for (int k = 0; k < N_QUADRATICS; k++) along += vector[k] * missed[k] / gram[m * (N_QUADRATICS + 1)];
-        for (int32_t a = 0; a < cell->n_nodes; a++)
-            for (int k = 0; k < N_QUADRATICS; k++) weights[a] += along * vector[k] * P[a][k];
-    }
-}
-
 /* Takes this cell's weights if the point is less far outside it than *best. */
 static vem_status try_cell(const vem_model *model, int32_t c, vec3 point, vemi_pool *scratch, double *best,
                            int32_t *found, double *weights) {
@@ -63,7 +35,9 @@ static vem_status try_cell(const vem_model *model, int32_t c, vec3 point, vemi_p
     if (outside >= *best) return VEM_OK;
     *best = outside;
     *found = c;
-    if (model->elements[body->element_of[c]]->surface.kinds) make_quadratic(&cell.shape, point, by_outline);
+    if (model->elements[body->element_of[c]]->surface.kinds)
+        vemi_make_quadratic(cell.shape.n_nodes, cell.shape.x, cell.shape.radius, sub(point, cell.shape.origin),
+                            by_outline);
     for (int32_t a = 0; a < listed->n_nodes; a++) weights[body->dim == 2 ? listed->corners[2 * a] : a] = by_outline[a];
     return VEM_OK;
 }

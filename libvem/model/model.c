@@ -174,6 +174,13 @@ vem_status vem_model_get_history_size(const vem_model *model, int64_t *count) {
     return VEM_OK;
 }
 
+vem_status vemi_check_model_history(const vem_model *model, const double *history) {
+    for (int32_t k = 0; model->n_history > 0 && k < model->body->n_elements; k++)
+        TRY(in_cell(model->body->mesh->grid, model->body->connectivity[k].cell,
+                    vemi_check_history(model->elements[k], model->materials[k], history_of(model, k, history))));
+    return VEM_OK;
+}
+
 vem_status vemi_require_no_model_history(const vem_model *model, const char *cure) {
     for (int32_t k = 0; model->n_history > 0 && k < model->body->n_elements; k++)
         TRY(vemi_require_no_history(model->materials[k], cure));

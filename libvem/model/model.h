@@ -3,8 +3,8 @@
 #ifndef VEM_MODEL_MODEL_H
 #define VEM_MODEL_MODEL_H
 
+#include "base/os/team.h"
 #include "base/rows.h"
-#include "base/team.h"
 #include "contact/contact.h"
 #include "mesh/mesh.h"
 #include "model/curve.h"
@@ -41,12 +41,13 @@ typedef struct {
 
 /* A support or a load: values x curve. */
 typedef struct {
-    enum { ON_NODES, GRAVITY, PRESSURE, ROTATION } kind;
+    enum { ON_NODES, GRAVITY, PRESSURE, ROTATION, TEMPERATURE } kind;
     int32_t axes;
     int32_t count, *members; /* nodes; elements for gravity; facets for a pressure */
     int32_t stride;          /* in the caller's values, from one node to the next: 0 or dim */
-    double *values;          /* by member; for gravity and a pressure, the caller's. A rotation's are the nodes' arms */
-    vec3 turn;               /* of a rotation: the axis times the angle */
+    double *values; /* by member; for gravity, a pressure and a temperature, the caller's. A rotation's are the nodes'
+                       arms */
+    vec3 turn;      /* of a rotation: the axis times the angle */
     const vem_curve *curve;
 } vemi_condition;
 
@@ -80,6 +81,7 @@ typedef struct {
     double dt;
     const double *old_history;
     double *new_history; /* may be NULL */
+    const double *time;  /* at the step's end, which gives the temperature; NULL where no law is to be told of them */
 } vemi_step;
 
 static inline bool is_ring_body(const vemi_body *body) {
@@ -144,6 +146,12 @@ double vemi_sum_dissipation(const vem_model *model, const double *history);
 
 /* Whether there is history, and no law of a host's, which need not report its energies. */
 bool vemi_knows_its_losses(const vem_model *model);
+
+/* Refuses a history that cannot be a state of the elements. */
+vem_status vemi_check_model_history(const vem_model *model, const double *history);
+
+/* The rise of temperature at each node; or NULL if the model has none. */
+vem_status vemi_find_temperature(const vem_model *model, double time, vemi_pool *pool, double **temperature);
 
 /* Sets the force of all loads but pressures. Adds that of the pressures at a displacement, and to k their load
  * stiffness; u and k may be NULL. */

@@ -180,7 +180,7 @@ vem_status vem_model_result(const vem_model *model, const char *set, const doubl
     TRY(check_request(model, u));
     REQUIRE_RANGE(what, VEM_RESULT_STRESS, VEM_RESULT_NODAL_PLASTIC_STRAIN);
     if (model->n_history) REQUIRE_GIVEN(history);
-    REQUIRE_BOUNDED(history, model->n_history);
+    TRY(vemi_check_model_history(model, history));
     REQUIRE_GIVEN(values);
     vemi_pool scratch = {0};
     return vemi_pool_close(&scratch,

@@ -1,5 +1,5 @@
 /* A process that is short of memory or threads, or has forked. Check runs each test in a process of its own. */
-#include "base/limits.h"
+#include "base/os/limits.h"
 #include "support/bodies.h"
 
 #include <stdio.h>

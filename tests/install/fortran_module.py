@@ -44,6 +44,7 @@ SCALARS = set("""beta beta_dyn beta_stat cap cell count dimension dt energy face
     max_iterations measure n n_cells n_entries n_faces n_facets n_fallbacks n_nodes n_sets radius rule scheme solver
     added_share share_done stiffness_factor strain stress_error submesh tangent_error thickness threads time tolerance
     type volume work""".split())
+BATCHES = {("vem_element_update_batch", "energy")}  # arrays, though the name is otherwise a scalar's
 
 
 def value_type(c_type: str) -> str:
@@ -52,7 +53,7 @@ def value_type(c_type: str) -> str:
     return "type(c_funptr)" if c_type.endswith("_fn") else TYPES[c_type]
 
 
-def declare(c_type: str, name: str, callback: bool) -> str:
+def declare(c_type: str, name: str, call: str, callback: bool) -> str:
     base, stars = c_type.replace("const", "").replace("*", "").strip(), c_type.count("*")
     opaque = base not in TYPES and not base.endswith("_fn")
     if stars == opaque:
@@ -60,10 +61,14 @@ def declare(c_type: str, name: str, callback: bool) -> str:
     # Only the tangent is ever absent in a callback, and the right-hand side is also an input.
     optional = ", optional" if (name == "tangent" if callback else name != "out") else ""
     output = "inout" if callback and name in ("x", "value", "measures", "new_history") else "out"
+    if c_type.endswith("*const *"):
+        return f"type(c_ptr), intent(in) :: {name}(*)"
     if stars == 2 or base.endswith("_fn"):
         return f"{value_type(base + '*' * (stars - 1))}, intent(out){optional} :: {name}"
     if c_type.startswith("const"):
         return f"{TYPES[base]}, intent(in){optional} :: {name}(*)"
+    if (call, name) in BATCHES:
+        return f"{TYPES[base]}, intent(out){optional} :: {name}(*)"
     if name not in ARRAYS | SCALARS:
         sys.exit(f"{__file__}: add the output '{name}' to ARRAYS or SCALARS")
     return f"{TYPES[base]}, intent({output}){optional} :: {name}{'(*)' if name in ARRAYS else ''}"
@@ -74,7 +79,7 @@ def interface(result: str, name: str, parameters: str, callback: bool) -> list[s
     kind = "subroutine" if result.strip() == "void" else "function"
     heading = textwrap.wrap(f"{kind} {name}({', '.join(n for _, n in arguments)}) bind(c)", 106,
                             subsequent_indent=" " * 8)
-    body = ["import"] + [declare(c_type.strip(), n, callback) for c_type, n in arguments]
+    body = ["import"] + [declare(c_type.strip(), n, name, callback) for c_type, n in arguments]
     if kind == "function":
         body.append(f"{value_type(result.strip())} :: {name}")
     return [line + " &" for line in heading[:-1]] + heading[-1:] + ["    " + line for line in body] + [f"end {kind}"]
@@ -89,7 +94,7 @@ def module(header: str) -> str:
     text = re.sub(r"/\*.*?\*/", "", header, flags=re.S)
     code = " ".join(re.sub(r"^#.*", "", text, flags=re.M).split())
     # Fortran ignores case, so the name VEM_VERSION belongs to the function.
-    constants = re.findall(r"#define (VEM_VERSION_\w+|VEM_HISTORY_FORMAT) (\d+)", text)
+    constants = re.findall(r"#define (VEM_VERSION_\w+|VEM_HISTORY_FORMAT\w*) (\d+)", text)
     constants += re.findall(r"(VEM_\w+) = ([^,}]*[^,} ])", code)
     return "\n".join([
         PREAMBLE,

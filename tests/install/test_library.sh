@@ -33,7 +33,7 @@ leaves_the_process_alone() {
     fails grep -E ' (abort|_?exit|__assert_fail|(__)?printf(_chk)?|puts|perror|stdout|stderr)$' used
     fails grep -E ' (setlocale|signal|sigaction|fe(set|enable|disable)[a-z]*|(openblas|omp)_set_num_threads)$' used
     # The one exception is the look at a container's memory limit.
-    [ "$1" = vem-io ] || nm -uA "$prefix/lib/lib$1.a" | grep -v libvem.base.limits.o | fails grep -E ' f?open(64)?$'
+    [ "$1" = vem-io ] || nm -uA "$prefix/lib/lib$1.a" | grep -v libvem.base.os.limits.o | fails grep -E ' f?open(64)?$'
 }
 
 headers_compile() {

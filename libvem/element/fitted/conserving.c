@@ -104,7 +104,7 @@ static void correct_work(const line *l) {
 }
 
 /* Writes the force, and returns F_mid. */
-static mat3 write_force(const line *l, const vemi_evaluation *cell) {
+static mat3 write_step_force(const line *l, const vemi_evaluation *cell) {
     for (int32_t i = 0; i < l->e->dim * l->e->n_nodes; i++)
         l->u[i] = (cell->u[STEP_START][i] + cell->u[CURRENT][i]) / 2;
     const mat3 F = shift(l->objective ? gradient_of(l, l->u) : (mat3){0}, 1);
@@ -172,7 +172,7 @@ vem_status vemi_fitted_over_step(const vem_material *m, int count, const vemi_ev
     if (cells->blocks) TRY(vemi_element_evaluate(m, count, at, scratch));
     for (int c = 0; c < count; c++) {
         correct_work(&lines[c]);
-        const mat3 F = write_force(&lines[c], &cells[c]);
+        const mat3 F = write_step_force(&lines[c], &cells[c]);
         if (cells->blocks) carry_tangent(lines[c].e, product(F, lines[c].back), cells[c].blocks);
         GIVE(cells[c].energy, lines[c].energy[1]);
     }

@@ -150,6 +150,8 @@ static vem_status pack(vemi_pool *scratch, const vemi_shape *s, const vem_formul
     vec3 start = point_of(s->given.coordinates, dim, b->order[0]);
     for (int32_t a = 0; b->surface.ring && a < at.n; a++) b->x[2 * a] = s->given.coordinates[2 * b->order[a]];
     if (b->surface.ring) start.x[0] = 0;
+    COPY(b->origin, start.x, 3);
+    b->fitted_to = vemi_fingerprint_of(&f->moduli);
     TRY(vemi_find_moments(&plain, at.n, b->x, &cell));
     for (int i = 0; i < dim; i++) b->centroid[i] = start.x[i] + (cell.origin.x[i] + cell.centroid.x[i]);
     for (int32_t face = 0; face < s->n_faces; face++)

@@ -36,7 +36,8 @@ INLINE vem_status evaluate(int dim, const vem_material *m, int count, const vemi
     find_hourglass_force(dim, &b, p.F, &hg);
     TRY(check_deformation(splat(1), hg.energy / (m->least_mu * b.volume)));
     vemi_deformation at;
-    open_point(&b, 0, &at);
+    double site[LANES][SITE_SIZE];
+    open_point(&b, 0, site, &at);
     at.hourglass = hg.energy / b.volume;
     const lanes *expected = mixed ? &expected_J : NULL;
     TRY(is_ring(dim, &b) ? respond_at_point(3, &b, &at, H, expected, &p)

@@ -83,8 +83,9 @@ INLINE void add_hourglass_terms(const batch *b, lanes energy_per_volume, point *
     p->curvature = (m->n_history ? p->law.curvature : 6 * cubic / m->least_mu * ratio) / b->volume;
 }
 
-/* All that the law is told but the strain, for the point whose history starts so far into the cell's. */
-INLINE void open_point(const batch *b, int32_t start, vemi_deformation *at) {
+/* All that the law is told but the strain, for one of the cell's points. `site` is room for each lane's. */
+INLINE void open_point(const batch *b, int number, double (*site)[SITE_SIZE], vemi_deformation *at) {
+    const int32_t start = element_in(b, 0)->n_points > 1 ? start_of_point(b->material, number) : 0;
     const vemi_evaluation *first = b->cells[0];
     const int want = (first->energy ? WANT_ENERGY : 0) | (first->blocks ? WANT_TANGENT : 0);
     *at = (vemi_deformation){b->count, want, .kappa = b->material->kappa, .dt = first->dt};
@@ -92,6 +93,8 @@ INLINE void open_point(const batch *b, int32_t start, vemi_deformation *at) {
         at->old_history[l] = b->cells[l]->old_history + start;
         if (first->new_history) at->new_history[l] = b->cells[l]->new_history + start;
     }
+    if (b->material->law->has_site) at->site = site;
+    for (int l = 0; at->site && l < b->count; l++) vemi_find_site(b->cells[l], number, site[l]);
 }
 
 /* p->F and p->dilation are given. Here `dim` counts the stretches, so it is 3 for a ring. */

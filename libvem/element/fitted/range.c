@@ -1,4 +1,4 @@
-/* What one material point cannot do. */
+/* What a fitted element cannot do: with one material point, and with a material that it was not fitted to. */
 #include "element/fitted/fitted.h"
 
 /* Sylvester's criterion, for the leading dim x dim part. */
@@ -26,4 +26,17 @@ void vemi_warn_of_one_point(const vem_element *e, const vem_material *m) {
         vemi_warn(VEM_WARNING_LOCKING,
                   "under reduced integration, a host's law with history is too strong in bending, by several times on "
                   "few cells, and its answer depends on the step. Use full integration");
+}
+
+/* Either of these changes a cell's stiffness in bending by about 3 %. */
+void vemi_check_fit(const vem_element *e, const vem_material *m) {
+    const vemi_fingerprint own = e->fitted_to, given = m->fingerprint;
+    const bool fits = fabsf(own.poisson - given.poisson) < 0.03F && fabsf(own.anisotropy - given.anisotropy) < 0.03F;
+    if (fits || e->n_points == 0 || e->n_used == e->dim + 1 || atomic_exchange(&((vem_element *)e)->warned, true))
+        return;
+    vemi_warn(
+        VEM_WARNING_INPUT,
+        "an element is fitted to other moduli than its material has (Poisson's ratio %.3g for %.4g%s), and may be "
+        "wrong in bending by 15 %% or more. Call vem_formulation_set_material before it is created",
+        own.poisson, given.poisson, fabsf(own.anisotropy - given.anisotropy) < 0.03F ? "" : ", and another anisotropy");
 }

@@ -11,7 +11,7 @@ static mat3 cofactor_in(int dim, mat3 A) {
 }
 
 /* v / V - 1 and dv / du, for displacements in the element's own order. */
-static double change_of_volume(const vem_element *e, const double *u, mat3 H, double *g) {
+static double plain_change_of_volume(const vem_element *e, const double *u, mat3 H, double *g) {
     const int32_t size = e->dim * e->n_used;
     double x[size], work = 0;
     for (int32_t i = 0; i < size; i++) x[i] = e->x[i] + u[i];
@@ -35,7 +35,7 @@ static void take_off_linear_field(const vemi_fitted_element *e, const double *u,
 
 static vem_status find_mean_deformation(const vem_element *e, const double *u, vemi_fitted_state *s) {
     const mat3 F = shift(s->H, 1);
-    const double mean = dilation_of(s->H), exact = change_of_volume(e, u, s->H, s->g);
+    const double mean = dilation_of(s->H), exact = plain_change_of_volume(e, u, s->H, s->g);
     TRY(vemi_check_deformation(fmin(1 + mean, 1 + exact), contract(F, F)));
     const double growth = expm1(log1p((exact - mean) / (1 + mean)) / count_stretches(e));
     FOR_IJ if (MAX(i, j) < count_stretches(e)) s->point.H.x[i][j] += growth * F.x[i][j];

@@ -59,7 +59,7 @@ static inline double *point_constants(const vem_element *e) {
 }
 
 /* xi_k of a point. */
-INLINE double corner(int point, int k) {
+INLINE double xi_of_point(int point, int k) {
     return point >> k & 1 ? -1 : 1;
 }
 

@@ -43,8 +43,8 @@ INLINE vem_status deform(int dim, int d, const batch *b, const lanes *u, lanes t
     return check_deformation(splat(1), c->rest * per_volume * (1 / b->material->least_mu));
 }
 
-INLINE vem_status evaluate(int dim, int d, const vem_material *m, int count, const vemi_evaluation *cells,
-                           lanes *scratch) {
+INLINE vem_status evaluate_at_points(int dim, int d, const vem_material *m, int count, const vemi_evaluation *cells,
+                                     lanes *scratch) {
     batch b = {.material = m, .scratch = scratch};
     open_batch(dim, count, cells, &b);
     b.ring = d > dim;
@@ -70,13 +70,14 @@ INLINE vem_status evaluate(int dim, int d, const vem_material *m, int count, con
         spread_force(dim, d, &b, &c, f, by_mean, u);
         scatter_force(dim, &b, u);
     }
-    if (cells->blocks) write_tangent(dim, d, &b, &c, &all);
+    if (cells->blocks) write_full_tangent(dim, d, &b, &c, &all);
     return VEM_OK;
 }
 
 vem_status ISA_NAME(vemi_full_kernel)(const vem_material *m, int count, const vemi_evaluation *cells, double *scratch) {
     const vem_element *e = cells->element;
     lanes stack[count_stack(cells)], *own = LANES == 1 ? stack : (lanes *)scratch;
-    if (e->dim == 3) return evaluate(3, 3, m, count, cells, own);
-    return e->surface.ring ? evaluate(2, 3, m, count, cells, own) : evaluate(2, 2, m, count, cells, own);
+    if (e->dim == 3) return evaluate_at_points(3, 3, m, count, cells, own);
+    return e->surface.ring ? evaluate_at_points(2, 3, m, count, cells, own)
+                           : evaluate_at_points(2, 2, m, count, cells, own);
 }

@@ -85,7 +85,7 @@ static double turn_axes(int32_t n_faces, const vec3 *areas, vec3 *first, vec3 *s
 }
 
 /* Takes the fit's coordinates, from their mean over the cell, to xi. `areas` is scratch. */
-static mat3 choose_coordinates(const vemi_fit *fit, const vem_element *e, vec3 *areas) {
+static mat3 choose_point_axes(const vemi_fit *fit, const vem_element *e, vec3 *areas) {
     const mat3 unit = vemi_fit_whitening(fit), to_area = inverse_transpose(product(unit, fit->cell->axes));
     vec3 axes[3] = {[2] = {{0, 0, 1}}};
     for (int32_t face = 0; face < e->surface.n_faces; face++) areas[face] = apply(to_area, area_of_face(e, face));
@@ -172,7 +172,7 @@ vem_status vemi_place_points(vemi_pool *scratch, const vemi_fit *fit, const vemi
     double *constants = point_constants(e), *P = constants + SLOPES;
     vec3 *areas;
     TAKE(scratch, areas, e->surface.n_faces);
-    const mat3 to_xi = choose_coordinates(fit, e, areas),
+    const mat3 to_xi = choose_point_axes(fit, e, areas),
                arms = transpose(inverse_transpose(product(to_xi, cell->axes)));
     const vec3 mean = {{cell->mean[1][0][0], cell->mean[0][1][0], cell->mean[0][0][1]}},
                centre = add(cell->origin, apply(transpose(inverse_transpose(cell->axes)), mean));

@@ -76,7 +76,8 @@ INLINE vem_status ask_law(int d, const batch *b, int q, lanes H[3][3], lanes dil
     const bool finite = !m->law->small_strain;
     vemi_deformation at;
     point p;
-    open_point(b, start_of_point(m, q), &at);
+    double site[LANES][SITE_SIZE];
+    open_point(b, q, site, &at);
     at.want |= WANT_ENERGY;
     at.one_of_several = true;
     at.hourglass = rest;
@@ -172,7 +173,7 @@ INLINE void sum_verdicts(int dim, const batch *b, const verdict *says, lanes res
 }
 
 INLINE lanes at_point(int dim, lanes mean, const lanes *slopes, int stride, int q) {
-    EACH (k, dim) mean += corner(q, k) * slopes[k * stride];
+    EACH (k, dim) mean += xi_of_point(q, k) * slopes[k * stride];
     return mean;
 }
 

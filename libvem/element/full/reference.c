@@ -14,7 +14,7 @@ static mat3 swelling_of(const vem_element *e) {
 }
 
 /* Slope k of a unit entry of z. */
-static mat3 unit_slope(const vem_element *e, int32_t entry, int k) {
+static mat3 plain_unit_slope(const vem_element *e, int32_t entry, int k) {
     const int d = count_stretches(e);
     const double *P = point_constants(e) + SLOPES + (entry * e->dim + k) * d * d;
     mat3 L = {0};
@@ -24,7 +24,7 @@ static mat3 unit_slope(const vem_element *e, int32_t entry, int k) {
 
 static mat3 slope_of(const vem_element *e, const double *z, int k) {
     mat3 L = {0};
-    for (int32_t entry = 0; entry < count_modes(e); entry++) L = combine(1, L, z[entry], unit_slope(e, entry, k));
+    for (int32_t entry = 0; entry < count_modes(e); entry++) L = combine(1, L, z[entry], plain_unit_slope(e, entry, k));
     return L;
 }
 
@@ -40,7 +40,7 @@ mat3 vemi_full_slope(const vem_element *e, const vemi_full_state *s, const doubl
 
 static mat3 gradient_at(const vem_element *e, const vemi_full_state *s, int point) {
     mat3 G = {0};
-    for (int k = 0; k < e->dim; k++) G = combine(1, G, corner(point, k), s->G[k]);
+    for (int k = 0; k < e->dim; k++) G = combine(1, G, xi_of_point(point, k), s->G[k]);
     return G;
 }
 
@@ -53,7 +53,7 @@ static vem_status deform_point(const vem_element *e, mat3 H_bar, mat3 G, mat3 *H
     return VEM_OK;
 }
 
-static void pull_back(const vem_element *e, bool finite, vemi_fitted_state *mean, double *z) {
+static void plain_pull_back(const vem_element *e, bool finite, vemi_fitted_state *mean, double *z) {
     const int32_t dim = e->dim, size = dim * (e->n_used - dim - 1);
     const mat3 H = mean->H;
     double *h = mean->h;
@@ -65,13 +65,13 @@ static void pull_back(const vem_element *e, bool finite, vemi_fitted_state *mean
 }
 
 /* Sets mean.t = de / dz, and e / V in mean.point.hourglass. */
-static void strain_the_rest(const vem_element *e, const vem_material *m, vemi_full_state *s) {
+static void plain_strain_the_rest(const vem_element *e, const vem_material *m, vemi_full_state *s) {
     vemi_fitted_hourglass(e, m, &s->mean);
     for (int k = 0; k < e->dim && s->rest_bulk > 0; k++) {
         const double dilation = trace(slope_of(e, s->mean.h, k));
         s->mean.point.hourglass += s->rest_bulk * dilation * dilation / (2 * e->volume);
         for (int32_t entry = 0; entry < count_modes(e); entry++)
-            s->mean.t[entry] += s->rest_bulk * dilation * trace(unit_slope(e, entry, k));
+            s->mean.t[entry] += s->rest_bulk * dilation * trace(plain_unit_slope(e, entry, k));
     }
 }
 
@@ -83,9 +83,9 @@ vem_status vemi_full_kinematics(const vem_element *e, const vem_material *m, con
     s->trace_share = keeps_trace * sqrt(constants[FITTED_BULK] / vemi_bulk_in_section(e, &m->moduli));
     s->rest_bulk = (1 - keeps_trace) * e->volume * m->least_mu * constants[SWELLING_MODULUS];
     TRY(vemi_fitted_kinematics(e, m, u, NULL, &s->mean));
-    pull_back(e, finite, &s->mean, z);
+    plain_pull_back(e, finite, &s->mean, z);
     if (m->n_history) vemi_fitted_take_off_plastic_part(e, history + start_of_plastic_part(e, m), &s->mean);
-    if (m->n_history) strain_the_rest(e, m, s);
+    if (m->n_history) plain_strain_the_rest(e, m, s);
     for (int k = 0; k < e->dim; k++) s->G[k] = vemi_full_slope(e, s, z, k);
     for (int q = 0; q < e->n_points; q++) {
         vemi_point *point = &s->points[q];
@@ -119,12 +119,12 @@ static void add_point(const vem_element *e, const vem_material *m, const vemi_fu
         by->v += weight * pressure / (J_bar * e->volume);
     }
     by->F = combine(1, by->F, weight, by_F);
-    for (int k = 0; k < e->dim; k++) by->G[k] = combine(1, by->G[k], weight * corner(q, k), by_G);
+    for (int k = 0; k < e->dim; k++) by->G[k] = combine(1, by->G[k], weight * xi_of_point(q, k), by_G);
 }
 
 /* Gives the energy per volume, and the factor on the rest's force. */
-static double sum_points(const vem_element *e, const vem_material *m, const vemi_point_response *laws, double rest,
-                         double *factor) {
+static double plain_sum_points(const vem_element *e, const vem_material *m, const vemi_point_response *laws,
+                               double rest, double *factor) {
     double energy = 0, slope = 0, kept = 0, weight = 0;
     for (const vemi_point_response *law = laws; law < laws + e->n_points; law++) {
         energy += law->energy / e->n_points;
@@ -162,20 +162,21 @@ vem_status vemi_full_reference(const vem_material *m, const vemi_evaluation *cel
     vemi_full_state s = {.mean = {.y = room[0], room[1], room[2], room[3]}};
     vemi_point_response laws[MAX_POINTS];
     TRY(vemi_full_kinematics(e, m, cell->u[CURRENT], cell->old_history, z, &s));
-    if (!m->n_history) strain_the_rest(e, m, &s);
+    if (!m->n_history) plain_strain_the_rest(e, m, &s);
     for (int q = 0; q < e->n_points; q++) {
         s.points[q].dt = cell->dt;
         TRY(vemi_respond_at_point(m, &s.points[q], WANT_ENERGY, &laws[q]));
     }
     const double rest = s.mean.point.hourglass;
-    *cell->energy = e->volume * sum_points(e, m, laws, rest, &factor);
+    *cell->energy = e->volume * plain_sum_points(e, m, laws, rest, &factor);
 
     derivatives by = {0};
     const double weight = e->volume / e->n_points * (finite && !m->n_history ? 1 + STIFFENING * rest / m->least_mu : 1);
     for (int q = 0; q < e->n_points; q++) add_point(e, m, &s, q, weight, laws[q].stress, &by);
     for (int32_t entry = 0; entry < count_modes(e); entry++) {
         s.mean.t[entry] *= factor;
-        for (int k = 0; k < e->dim; k++) s.mean.t[entry] += contract(by.G[k], share_of(e, &s, unit_slope(e, entry, k)));
+        for (int k = 0; k < e->dim; k++)
+            s.mean.t[entry] += contract(by.G[k], share_of(e, &s, plain_unit_slope(e, entry, k)));
     }
     CLEAR(cell->r, e->dim * e->n_nodes);
     by.F = combine(1, by.F, 1, add_force_through_z(e, finite, &s.mean, z, cell->r));

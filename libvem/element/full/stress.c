@@ -10,7 +10,7 @@ static void weigh_points(const vem_element *e, int32_t a, double *weights) {
                           sub(point_of(e->x, e->dim, a), point_of(point_constants(e) + CENTRE, 3, 0)));
     for (int q = 0; q < e->n_points; q++) {
         weights[q] = 1.0 / e->n_points;
-        for (int k = 0; k < e->dim; k++) weights[q] += corner(q, k) * xi.x[k] / e->n_points;
+        for (int k = 0; k < e->dim; k++) weights[q] += xi_of_point(q, k) * xi.x[k] / e->n_points;
     }
 }
 
@@ -75,7 +75,7 @@ static vem_status stress_at_nodes(cell_stress *c, const double *u, const double 
     for (int k = 0; k < e->dim; k++) {
         const mat3 G = vemi_full_slope(e, &c->state, mean->h, k);
         for (int q = 0; q < e->n_points; q++)
-            c->elastic[q] = combine(k > 0, c->elastic[q], corner(q, k) / 2, combine(1, G, 1, transpose(G)));
+            c->elastic[q] = combine(k > 0, c->elastic[q], xi_of_point(q, k) / 2, combine(1, G, 1, transpose(G)));
     }
     const mat3 hoop = e->surface.ring ? vemi_strain_under(e, &c->m->moduli, (mat3){.x[2][2] = 1}) : (mat3){0};
     for (int32_t a = 0; a < e->n_used; a++) {

@@ -23,7 +23,7 @@ typedef struct {
     lanes *T_pivots;              /* see multiply_stiffness */
     lanes *f, prestress;          /* dU / dw, and dU / dv */
     lanes *force, *along_force;
-} tangent;
+} full_tangent;
 
 /* Adds sum[i][j] = sum over l of A[i][l] B[j][l], for matrices whose rows lie so far apart. The sums stay in registers.
  */
@@ -35,7 +35,7 @@ INLINE void multiply_tile(int rows, int columns, int depth, const lanes *A, int 
 }
 
 /* The slopes of the points' strain are F and J times something, so the moduli's moments act on X through them too. */
-INLINE void condense_moduli(int dim, int d, const cell *c, points *all, tangent *K) {
+INLINE void condense_moduli(int dim, int d, const cell *c, points *all, full_tangent *K) {
     strain by_mean[MAX_STRAINS];
     for (int part = 0; part <= dim; part++)
         for (int j = 0; j < STRAINS(d); j++) {
@@ -54,7 +54,7 @@ INLINE void condense_moduli(int dim, int d, const cell *c, points *all, tangent 
 
 /* columns[i][k] gets the slopes of the points' strain under a unit w_i of one node. W starts with the terms that its
  * stress gives, where F and J multiply the slopes and where dF multiplies dz. */
-INLINE void find_columns(int dim, int d, const batch *b, cell *c, points *all, const tangent *K, int32_t node,
+INLINE void find_columns(int dim, int d, const batch *b, cell *c, points *all, const full_tangent *K, int32_t node,
                          lanes *columns, lanes traces[3][3]) {
     for (int i = 0; i < dim; i++) {
         lanes by_mean[MAX_STRAINS] = {0}, turn[3];
@@ -90,7 +90,7 @@ INLINE void apply_moduli(int dim, int d, strain *const moduli[3], const lanes *c
 }
 
 /* Where T of two nodes is kept: in the batch's copy of the rest, or a lone cell's in the caller's blocks. */
-INLINE lanes *block_of_T(int dim, int d, const batch *b, const tangent *K, int32_t node, int32_t other) {
+INLINE lanes *block_of_T(int dim, int d, const batch *b, const full_tangent *K, int32_t node, int32_t other) {
     if (d > dim && node == b->m) return K->T_ring + other * dim * dim;
     if (LANES == 1) return (lanes *)block_in(dim, b, 0, dim + 1 + node, dim + 1 + other);
     return (lanes *)b->S + (triangle(node) + other) * dim * dim;
@@ -106,7 +106,7 @@ INLINE void add_rest(int dim, const batch *b, cell *c, lanes scaled_G[3][3], int
 }
 
 /* Step 1. The scratch is free again afterwards. */
-INLINE void differentiate_by_modes(int dim, int d, batch *b, cell *c, points *all, tangent *K) {
+INLINE void differentiate_by_modes(int dim, int d, batch *b, cell *c, points *all, full_tangent *K) {
     const int depth = dim * STRAINS(d), size = dim * depth;
     const bool moves_trace = b->material->n_history;
     lanes *columns = b->scratch, scaled_G[3][3];
@@ -137,7 +137,7 @@ INLINE void differentiate_by_modes(int dim, int d, batch *b, cell *c, points *al
 }
 
 /* Step 2 for one node, given T times the part of all w that X causes, as more[i]. */
-INLINE void move_to_mean(int dim, int d, const batch *b, const cell *c, int32_t node, strain *more, tangent *K) {
+INLINE void move_to_mean(int dim, int d, const batch *b, const cell *c, int32_t node, strain *more, full_tangent *K) {
     lanes *W = K->W + (dim + 1 + node) * dim * STRAINS(d);
     for (int l = 0; l < STRAINS(d); l++) {
         lanes halfway[3];
@@ -158,7 +158,7 @@ INLINE void add_block_through_z(int d, const batch *b, const cell *c, const lane
     }
 }
 
-INLINE void differentiate_by_mean(int dim, int d, batch *b, const cell *c, tangent *K) {
+INLINE void differentiate_by_mean(int dim, int d, batch *b, const cell *c, full_tangent *K) {
     lanes *Tz = take_scratch(b, b->n * dim * dim * dim);
     K->T_pivots = take_scratch(b, b->n * (dim + 1) * dim * dim);
     multiply_stiffness(dim, b, c->z, Tz, K->T_pivots);
@@ -175,7 +175,7 @@ INLINE void differentiate_by_mean(int dim, int d, batch *b, const cell *c, tange
 }
 
 /* The first half of step 3. */
-INLINE void gather_by_node(int dim, int d, const batch *b, const cell *c, tangent *K) {
+INLINE void gather_by_node(int dim, int d, const batch *b, const cell *c, full_tangent *K) {
     const int size = dim * STRAINS(d);
     CLEAR(K->W, (dim + 1) * size);
     for (int32_t k = 0; k < b->m; k++)
@@ -189,7 +189,7 @@ INLINE void gather_by_node(int dim, int d, const batch *b, const cell *c, tangen
 }
 
 /* The vectors of the rest's energy, and the prestress. */
-INLINE void find_vectors(int dim, int d, batch *b, cell *c, points *all, tangent *K) {
+INLINE void find_vectors(int dim, int d, batch *b, cell *c, points *all, full_tangent *K) {
     strain none[MAX_POINTS / 2 + 1] = {0}, by_mean;
     for (int vector = 0; vector < 3; vector++) {
         strain *moments[] = {none, all->cross, all->prestress};
@@ -200,8 +200,8 @@ INLINE void find_vectors(int dim, int d, batch *b, cell *c, points *all, tangent
     K->prestress = by_mean[VOLUME(d)] / b->volume;
 }
 
-INLINE void find_block(int dim, int d, const batch *b, const cell *c, const tangent *K, int32_t a, int32_t other,
-                       lanes block[3][3]) {
+INLINE void find_full_block(int dim, int d, const batch *b, const cell *c, const full_tangent *K, int32_t a,
+                            int32_t other, lanes block[3][3]) {
     lanes room[9];
     const lanes *T = block_between(dim, b, K->T_pivots, a, other, room);
     EACH_IJ (dim) {
@@ -212,8 +212,8 @@ INLINE void find_block(int dim, int d, const batch *b, const cell *c, const tang
     }
 }
 
-INLINE void write_tangent(int dim, int d, batch *b, cell *c, points *all) {
-    tangent K;
+INLINE void write_full_tangent(int dim, int d, batch *b, cell *c, points *all) {
+    full_tangent K;
     lanes block[3][3], *pairs = open_tangent(dim, b);
     K.W = take_scratch(b, (b->n + 1) * dim * STRAINS(d));
     K.T_ring = take_scratch(b, b->n * dim * dim);
@@ -227,7 +227,7 @@ INLINE void write_tangent(int dim, int d, batch *b, cell *c, points *all) {
     if (c->finite) find_pairs(dim, b, c->x, pairs);
     for (int32_t a = 0; a < b->n; a++)
         for (int32_t other = 0; other <= a; other++) {
-            find_block(dim, d, b, c, &K, a, other, block);
+            find_full_block(dim, d, b, c, &K, a, other, block);
             if (c->finite) add_pair(dim, K.prestress * b->thickness, pairs + 3 * (triangle(a) + other), block);
             store_block(dim, b, a, other, block);
         }

@@ -9,7 +9,7 @@ static int32_t count_lanes(const vemi_submesh_element *e) {
 
 /* Points the arrays into the memory behind `base`, and returns the bytes needed. The kernels read up to 7 numbers past
  * the last weight or gradient, for lanes that they then ignore; the rows come next to make that safe. */
-static size_t lay_out(vemi_submesh_element *e, int32_t n_corners, char *base) {
+static size_t lay_out_submesh(vemi_submesh_element *e, int32_t n_corners, char *base) {
     const int32_t n = e->base.n_nodes, n_rows = count_rows(e->base.dim, e->tiles);
     size_t used = sizeof *e;
     PLACE(e->weight, e->n_points);
@@ -33,6 +33,7 @@ static size_t lay_out(vemi_submesh_element *e, int32_t n_corners, char *base) {
 static void pack_faces(const vemi_submesh *cell, double thickness, vemi_submesh_element *e) {
     const vemi_shape *s = &cell->shape;
     vemi_describe_surface(s, &e->base.surface);
+    COPY(e->base.origin, s->given.coordinates, s->dim);
     for (int32_t a = 0; a < s->n_nodes; a++) {
         e->base.order[a] = (uint16_t)a;
         for (int i = 0; i < s->dim; i++) e->base.x[a * s->dim + i] = s->x[a].x[i] - s->x[0].x[i];
@@ -121,7 +122,7 @@ static bool can_balance(const vemi_submesh *cell) {
     return stiffest < tolerable_ratio * projection;
 }
 
-static vem_status pack(vemi_pool *pool, const vemi_submesh *cell, const vem_formulation *f, vem_element **out) {
+static vem_status pack_submesh(vemi_pool *pool, const vemi_submesh *cell, const vem_formulation *f, vem_element **out) {
     const vemi_shape *s = &cell->shape;
     const double thickness = s->dim == 2 ? f->thickness : 1, nu = f->poisson_cap;
     const double beta = s->n_used > s->dim + 1 ? f->beta_stat : 0; /* a simplex is its own projection */
@@ -135,10 +136,10 @@ static vem_status pack(vemi_pool *pool, const vemi_submesh *cell, const vem_form
                                   .largest_bulk_ratio = nu < 0.5 ? 2 * (1 + nu) / (3 * (1 - 2 * nu)) : 1e100};
     const int32_t n_dense = sizes.tiles ? 1 : 2, n_corners = s->offsets[s->n_faces];
     sizes.base.cost = sizes.n_points = n_dense + (beta > 0 ? cell->n_simplices : 0);
-    vemi_submesh_element *e = vemi_allocate(1, lay_out(&sizes, n_corners, NULL));
+    vemi_submesh_element *e = vemi_allocate(1, lay_out_submesh(&sizes, n_corners, NULL));
     if (!e) return VEM_ERROR_MEMORY;
     *e = sizes;
-    lay_out(e, n_corners, (char *)e);
+    lay_out_submesh(e, n_corners, (char *)e);
     *out = &e->base;
 
     for (int i = 0; i < e->base.dim; i++) e->base.centroid[i] = s->origin.x[i] + cell->centroid.x[i];
@@ -155,11 +156,12 @@ static vem_status pack(vemi_pool *pool, const vemi_submesh *cell, const vem_form
     return vemi_submesh_mass(pool, cell, f, &e->base);
 }
 
-static vem_status create(vemi_pool *scratch, const vem_formulation *f, const vemi_outline *outline, vem_element **out) {
+static vem_status create_on_submesh(vemi_pool *scratch, const vem_formulation *f, const vemi_outline *outline,
+                                    vem_element **out) {
     vemi_submesh cell;
     TRY(vemi_submesh_create(scratch, outline, f->submesh, &cell));
-    return pack(scratch, &cell, f, out);
+    return pack_submesh(scratch, &cell, f, out);
 }
 
 const vemi_stabilisation vemi_submesh_stabilisation = {
-    create, {[ISA_portable] = VECTOR_BUILDS(vemi_submesh_kernel)}, .stress = vemi_submesh_stress};
+    create_on_submesh, {[ISA_portable] = VECTOR_BUILDS(vemi_submesh_kernel)}, .stress = vemi_submesh_stress};

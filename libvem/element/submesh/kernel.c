@@ -156,7 +156,7 @@ INLINE vem_status add_quadrature_points(int dim, quadrature *sum, const vem_mate
     return VEM_OK;
 }
 
-INLINE vem_status evaluate(int dim, const vem_material *m, const vemi_evaluation *asked) {
+INLINE vem_status evaluate_on_submesh(int dim, const vem_material *m, const vemi_evaluation *asked) {
     const vemi_submesh_element *e = (const vemi_submesh_element *)asked->element;
     const int32_t size = count_vertices(e);
     const int given = asked->u[LAST_ITERATE] ? 3 : asked->u[STEP_START] ? 2 : 1;
@@ -185,6 +185,6 @@ INLINE vem_status evaluate(int dim, const vem_material *m, const vemi_evaluation
 vem_status ISA_NAME(vemi_submesh_kernel)(const vem_material *m, int count, const vemi_evaluation *cells,
                                          double *scratch) {
     (void)count, (void)scratch;
-    return cells->element->dim == 2 ? evaluate(2, m, cells) : evaluate(3, m, cells);
+    return cells->element->dim == 2 ? evaluate_on_submesh(2, m, cells) : evaluate_on_submesh(3, m, cells);
 }
 #endif

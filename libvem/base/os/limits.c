@@ -1,8 +1,22 @@
 #define _DEFAULT_SOURCE // NOLINT: for MAP_ANONYMOUS
-#include "base/limits.h"
+#include "base/os/limits.h"
 
-#include <fcntl.h>
 #include <math.h>
+
+#ifdef _WIN32
+#include <windows.h>
+
+static double memory_size(void) {
+    MEMORYSTATUSEX status = {.dwLength = sizeof status};
+    return GlobalMemoryStatusEx(&status) ? (double)status.ullTotalPhys : INFINITY;
+}
+
+bool vemi_can_map(size_t bytes) {
+    void *block = VirtualAlloc(NULL, bytes, MEM_RESERVE, PAGE_READWRITE);
+    return block && VirtualFree(block, 0, MEM_RELEASE);
+}
+#else
+#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -48,15 +62,18 @@ double vemi_control_group_limit(const char *membership, const char *root) {
     return lowest;
 }
 
-bool vemi_fits_in_memory(double bytes) {
-    const double always_fits = 32e6, share = 0.7;
-    if (bytes < always_fits) return true;
+static double memory_size(void) {
     const double physical = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-    return (physical <= 0 || bytes < share * physical) &&
-           bytes < share * vemi_control_group_limit("/proc/self/cgroup", "/sys/fs/cgroup");
+    return fmin(physical > 0 ? physical : INFINITY, vemi_control_group_limit("/proc/self/cgroup", "/sys/fs/cgroup"));
 }
 
 bool vemi_can_map(size_t bytes) {
     void *block = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     return block != MAP_FAILED && munmap(block, bytes) == 0;
+}
+#endif
+
+bool vemi_fits_in_memory(double bytes) {
+    const double always_fits = 32e6, share = 0.7;
+    return bytes < always_fits || bytes < share * memory_size();
 }

@@ -1,5 +1,5 @@
 /* Workers wait for a round of tasks to begin, and the calling thread for it to end. */
-#include "base/team.h"
+#include "base/os/team.h"
 
 #include <pthread.h>
 #include <sched.h>
@@ -67,8 +67,27 @@ static void *work(void *argument) {
     }
 }
 
+static void create_threads(workers *all, int32_t wanted) {
+    for (all->count = 1; all->count < wanted; all->count++)
+        if (pthread_create(&all->each[all->count].thread, NULL, work, &all->each[all->count]) != 0) break;
+}
+
 /* The workers inherit a full signal mask, so that the host's handlers run on its own threads. Faults stay unblocked,
- * since they belong to the thread that causes them. */
+ * since they belong to the thread that causes them. Windows has no such masks. */
+static void create_deaf_threads(workers *all, int32_t wanted) {
+#ifdef _WIN32
+    create_threads(all, wanted);
+#else
+    static const int faults[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL};
+    sigset_t blocked, before;
+    sigfillset(&blocked);
+    for (size_t k = 0; k < sizeof faults / sizeof *faults; k++) sigdelset(&blocked, faults[k]);
+    pthread_sigmask(SIG_BLOCK, &blocked, &before);
+    create_threads(all, wanted);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+#endif
+}
+
 static vem_status start(vemi_team *team) {
     workers *all = team->workers = vemi_allocate(1, sizeof *all + (size_t)team->size * sizeof *all->each);
     if (!all) return VEM_ERROR_MEMORY;
@@ -76,14 +95,7 @@ static vem_status start(vemi_team *team) {
     pthread_mutex_init(&all->lock, NULL);
     pthread_cond_init(&all->changed, NULL);
     for (int32_t k = 0; k < team->size; k++) all->each[k].all = all;
-    static const int faults[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL};
-    sigset_t blocked, before;
-    sigfillset(&blocked);
-    for (size_t k = 0; k < sizeof faults / sizeof *faults; k++) sigdelset(&blocked, faults[k]);
-    pthread_sigmask(SIG_BLOCK, &blocked, &before);
-    for (all->count = 1; all->count < team->size; all->count++)
-        if (pthread_create(&all->each[all->count].thread, NULL, work, &all->each[all->count]) != 0) break;
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    create_deaf_threads(all, team->size);
     return VEM_OK;
 }
 

@@ -2,8 +2,8 @@
  *
  * They are POSIX threads, since OpenMP's runtime ends the process when it cannot start a thread, and hangs in the
  * child of a fork. A team does with the threads that it can get, and starts new ones after a fork. */
-#ifndef VEM_BASE_TEAM_H
-#define VEM_BASE_TEAM_H
+#ifndef VEM_BASE_OS_TEAM_H
+#define VEM_BASE_OS_TEAM_H
 
 #include "base/memory.h"
 

@@ -1,7 +1,7 @@
 /* How much memory the process may really have. Past a container's limit an allocation succeeds, and the process is
  * killed when it uses the memory, so large needs are checked here first. */
-#ifndef VEM_BASE_LIMITS_H
-#define VEM_BASE_LIMITS_H
+#ifndef VEM_BASE_OS_LIMITS_H
+#define VEM_BASE_OS_LIMITS_H
 
 #include <stdbool.h>
 #include <stddef.h>
