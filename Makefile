@@ -6,6 +6,8 @@
 #   check               the tests; TESTS=element runs those whose path holds that text
 #   install, uninstall  in the configured folders; DESTDIR and GNU's prefix, bindir and the like are honoured
 #   dist, distcheck     a source archive, and a trial of it
+#   shared              the shared libvem alone
+#   amalgamation        the element layer as vem.c and vem.h, in build/amalgamation
 #   bench, fuzz, coverage, abi, abi-check, clean, distclean
 #
 # Sources are found by wildcard. A folder that needs more has a rules.mk. V=1 shows the commands.
@@ -14,7 +16,7 @@ srcdir ?= .
 MAKEFLAGS += --no-builtin-rules
 .DELETE_ON_ERROR:
 .SECONDEXPANSION:
-.PHONY: all check demo paper bench fuzz clean distclean FORCE
+.PHONY: all shared amalgamation check demo paper bench fuzz clean distclean FORCE
 all:
 
 ifneq ($(filter-out clean distclean,$(or $(MAKECMDGOALS),all)),)
@@ -33,10 +35,36 @@ objects = $(1:%.c=build/obj/%.o)
 # $(call step,WORD) starts a recipe's line: it makes the target's folder and says what is being done.
 step = @mkdir -p $(@D)$(if $V,; set -x,; printf '  %-5s %s\n' $1 $@);
 
+# ---- Systems ---------------------------------------------------------------------------------------------------------
+
+# Given NAME, as in libNAME: a shared library's file, the name that a program looks for, and the one that a linker does.
+# $(call rpath,FOLDER) lets what is linked find its libraries from its own place.
+ifeq ($(SYSTEM),mingw)
+shared_file = lib$1-$(MAJOR).dll
+linker_name = lib$1.dll.a
+shared_flags = -shared -Wl,--out-implib,build/lib/$(linker_name) -Wl,--version-script,$(filter %.map,$^)
+EXE = .exe
+# Windows aligns the stack to 16 bytes, and gcc takes it for more.
+VECTOR_FLAGS = -Wa,-muse-unaligned-vector-move
+else ifeq ($(SYSTEM),darwin)
+shared_file = lib$1.$(VERSION).dylib
+loader_name = lib$1.$(MAJOR).dylib
+linker_name = lib$1.dylib
+shared_flags = -dynamiclib -install_name @rpath/$(loader_name) -compatibility_version $(MAJOR) -current_version $(VERSION)
+rpath = -Wl,-rpath,@loader_path$1
+SYSTEM_FLAGS = -D_DARWIN_C_SOURCE
+else
+shared_file = lib$1.so.$(VERSION)
+loader_name = lib$1.so.$(MAJOR)
+linker_name = lib$1.so
+shared_flags = -shared -Wl,-soname,$(loader_name) -Wl,--version-script,$(filter %.map,$^)
+rpath = -Wl,-rpath,'$$ORIGIN$1'
+endif
+
 # ---- Compiling -------------------------------------------------------------------------------------------------------
 
 BASE_FLAGS = -std=c11 -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 -Wall -Wextra -fPIC -fvisibility=hidden \
-             -fno-math-errno $(SIMD_FLAGS) -I$(srcdir)/include
+             -fno-math-errno $(SIMD_FLAGS) $(SYSTEM_FLAGS) -I$(srcdir)/include
 LIB_FLAGS = -I$(srcdir)/libvem $(VEM_CFLAGS) $(IO_CFLAGS)
 EXAMPLE_FLAGS = -I$(srcdir)/examples $(VEM_CFLAGS) $(ZLIB_CFLAGS)
 TEST_FLAGS = $(LIB_FLAGS) -I$(srcdir)/examples -I$(srcdir)/tests $(CHECK_CFLAGS)
@@ -47,7 +75,7 @@ ISA_FLAGS_avx512 = -DLANES=8 -mavx512f -mavx512dq -mavx512vl -mfma
 
 # A rules.mk can set EXTRA_FLAGS for an object, and EXTRA_LIBS or more prerequisites for a program.
 COMPILE = $(call step,CC) $(CC) $(BASE_FLAGS) $(PART_FLAGS) $(CPPFLAGS) $(CFLAGS) $(EXTRA_FLAGS) -MMD -MP -c $< -o $@
-LINK = $(call step,LINK) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(filter %.a %.so,$^) $(EXTRA_LIBS)
+LINK = $(call step,LINK) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(filter %.a %.so %.dylib,$^) $(EXTRA_LIBS)
 
 build/obj/libvem.%.o: PART_FLAGS = $(LIB_FLAGS)
 build/obj/examples/%.o: PART_FLAGS = $(EXAMPLE_FLAGS)
@@ -63,7 +91,11 @@ build/obj/libvem.%.o: $(srcdir)/libvem/$$(subst .,/,$$*).c build/config.mk
 
 # A kernel (see libvem/base/isa.h) is compiled as any source is, which gives its scalar build, and once more for each
 # instruction set. The library chooses among them as it runs.
+ELEMENT_SOURCES := $(call sources,libvem/base/*.c $(foreach f,geometry material element,libvem/$f/*.c libvem/$f/*/*.c))
 CORE_SOURCES := $(filter-out libvem/io/%,$(call sources,libvem/*/*.c libvem/*/*/*.c))
+ifeq ($(ELEMENTS_ONLY),yes)
+CORE_SOURCES := $(ELEMENT_SOURCES)
+endif
 KERNELS := $(shell cd $(srcdir) && grep -l 'ISA_NAME' $(CORE_SOURCES))
 vector_objects = $(patsubst %.o,%-$1.o,$(call library_objects,$(KERNELS)))
 KERNEL_OBJECTS := $(foreach isa,$(ISAS),$(call vector_objects,$(isa)))
@@ -72,43 +104,57 @@ $(call library_objects,$(KERNELS) libvem/linear/eigen.c libvem/model/matrix.c li
 
 define vector_build
 $(call vector_objects,$1): build/obj/libvem.%-$1.o: $(srcdir)/libvem/$$$$(subst .,/,$$$$*).c build/config.mk
-	$$(COMPILE) $$(KERNEL_FLAGS) -DVEM_ISA=$1 $(ISA_FLAGS_$1)
+	$$(COMPILE) $$(KERNEL_FLAGS) $(VECTOR_FLAGS) -DVEM_ISA=$1 $(ISA_FLAGS_$1)
 endef
 $(foreach isa,$(ISAS),$(eval $(call vector_build,$(isa))))
 
 # ---- Libraries -------------------------------------------------------------------------------------------------------
 
 IO_SOURCES := $(call sources,libvem/io/*.c)
-EXAMPLES_SOURCES := $(call sources,examples/meshes/*.c examples/report/*.c)
+EXAMPLES_SOURCES := $(call sources,examples/meshes/*.c $(if $(filter yes,$(WITH_ZLIB)),examples/report/*.c))
 LIBRARIES := $(if $(filter yes,$(WITH_IO)),vem-io) vem
 STATIC_LIBS := $(LIBRARIES:%=build/lib/lib%.a)
-SHARED_LIBS := $(LIBRARIES:%=build/lib/lib%.so)
+SHARED_LIBS := $(foreach l,$(LIBRARIES),build/lib/$(call linker_name,$l))
+SHARED_CORE := build/lib/$(call linker_name,vem)
 EXAMPLES_LIB := build/obj/libexamples.a
 
-build/lib/libvem.a build/lib/libvem.so.$(VERSION): $(call library_objects,$(CORE_SOURCES)) $(KERNEL_OBJECTS)
-build/lib/libvem-io.a build/lib/libvem-io.so.$(VERSION): $(call library_objects,$(IO_SOURCES))
+build/lib/libvem.a build/lib/$(call shared_file,vem): $(call library_objects,$(CORE_SOURCES)) $(KERNEL_OBJECTS)
+build/lib/libvem-io.a build/lib/$(call shared_file,vem-io): $(call library_objects,$(IO_SOURCES))
 $(EXAMPLES_LIB): $(call objects,$(EXAMPLES_SOURCES))
 
 $(STATIC_LIBS) $(EXAMPLES_LIB):
 	$(call step,AR) rm -f $@ && $(AR) rcs $@ $^
 
-build/lib/libvem.so.$(VERSION): libvem_libs = $(VEM_LIBS)
-build/lib/libvem.so.$(VERSION): $(srcdir)/libvem/libvem.map
-build/lib/libvem-io.so.$(VERSION): libvem-io_libs = $(IO_LIBS) -lm -Wl,-rpath,'$$ORIGIN'
-build/lib/libvem-io.so.$(VERSION): $(srcdir)/libvem/io/libvem-io.map build/lib/libvem.so
+# The symbols' versions, less the calls that this build lacks, which newer linkers would refuse.
+build/elements.map: $(srcdir)/libvem/libvem.map
+	$(call step,SED) sed -E '/vem_(mesh|curve|model|integrator)_/d' $< >$@
 
-$(SHARED_LIBS:=.$(VERSION)): build/lib/%.so.$(VERSION):
-	$(LINK) -shared -Wl,-soname,$*.so.$(MAJOR) -Wl,--version-script,$(filter %.map,$^) $($*_libs)
+build/lib/$(call shared_file,vem): $(if $(filter yes,$(ELEMENTS_ONLY)),build/elements.map,$(srcdir)/libvem/libvem.map)
+	$(LINK) $(call shared_flags,vem) $(VEM_LIBS)
 
-$(SHARED_LIBS): %: %.$(VERSION)
-	@ln -sf $(<F) $@.$(MAJOR) && ln -sf $(@F).$(MAJOR) $@
+build/lib/$(call shared_file,vem-io): $(srcdir)/libvem/io/libvem-io.map $(SHARED_CORE)
+	$(LINK) $(call shared_flags,vem-io) $(IO_LIBS) -lm $(call rpath,)
+
+define name_library
+build/lib/$(linker_name): build/lib/$(shared_file)
+	@$(if $(loader_name),ln -sf $(shared_file) build/lib/$(loader_name) && ln -sf $(loader_name) $$@,touch $$@)
+endef
+$(foreach l,$(LIBRARIES),$(eval $(call name_library,$l)))
+
+shared: $(SHARED_CORE)
+
+amalgamation:
+	@python3 -B $(srcdir)/pkgconfig/amalgamate.py $(srcdir) build/amalgamation $(ELEMENT_SOURCES)
+	@echo Wrote vem.c and vem.h in build/amalgamation
 
 # ---- Programs --------------------------------------------------------------------------------------------------------
 
-# They use the shared libraries, which holds them to the public API.
-RPATH = -Wl,-rpath,'$$ORIGIN/../lib'
+# They use the shared libraries, which holds them to the public API. They need POSIX, and so not Windows.
+RPATH = $(call rpath,/../lib)
+WITH_PROGRAMS := $(if $(filter mingw,$(SYSTEM)),no,$(WITH_ZLIB))
 
-RUN_SOURCES := $(if $(filter yes,$(WITH_IO)),$(call sources,examples/vem-run/*.c))
+RUN_SOURCES := $(if $(filter yesyes,$(WITH_IO)$(WITH_PROGRAMS)),$(call sources,examples/vem-run/*.c examples/hosts/*/adapter.c \
+                                                       examples/hosts/umat/utilities.c))
 PAPER_SOURCES := $(call sources,examples/paper/*.c)
 PAPER_MAINS := $(if $(PAPER_SOURCES),$(shell cd $(srcdir) && grep -l '^int main\b' $(PAPER_SOURCES)))
 PAPER_PROGRAMS := $(PAPER_MAINS:examples/paper/%.c=build/bin/%)
@@ -116,14 +162,18 @@ VEM_RUN := $(if $(RUN_SOURCES),build/bin/vem-run)
 
 RUN_PARTS := $(call objects,$(RUN_SOURCES)) $(EXAMPLES_LIB) $(SHARED_LIBS)
 
+# A UMAT that it loads finds Abaqus's utility routines in it.
+RUN_LIBS = -rdynamic $(VEM_LIBS) $(ZLIB_LIBS) -ldl
+build/obj/examples/hosts/umat/adapter.o: EXTRA_FLAGS = -DUMAT_NONE_LINKED
+
 build/bin/vem-run: $(RUN_PARTS)
-	$(LINK) $(RPATH) $(VEM_LIBS) $(ZLIB_LIBS)
+	$(LINK) $(RPATH) $(RUN_LIBS)
 
 $(PAPER_PROGRAMS): build/bin/%: build/obj/examples/paper/%.o \
-                   $(call objects,$(filter-out $(PAPER_MAINS),$(PAPER_SOURCES))) $(EXAMPLES_LIB) build/lib/libvem.so
+                   $(call objects,$(filter-out $(PAPER_MAINS),$(PAPER_SOURCES))) $(EXAMPLES_LIB) $(SHARED_CORE)
 	$(LINK) $(RPATH) $(VEM_LIBS) $(ZLIB_LIBS)
 
-all: $(STATIC_LIBS) $(SHARED_LIBS) $(VEM_RUN) $(if $(filter yes,$(WITH_ZLIB)),$(PAPER_PROGRAMS))
+all: $(STATIC_LIBS) $(SHARED_LIBS) $(VEM_RUN) $(if $(filter yes,$(WITH_PROGRAMS)),$(PAPER_PROGRAMS))
 
 # ---- Tests -----------------------------------------------------------------------------------------------------------
 
@@ -131,24 +181,25 @@ TEST_SOURCES := $(call sources,tests/*/test_*.c tests/*/test_*.sh tests/*/test_*
 ifneq ($(WITH_IO),yes)
 TEST_SOURCES := $(filter-out tests/io/% tests/fuzz/% tests/vem-run/% tests/benchmarks/%,$(TEST_SOURCES))
 endif
-TEST_PROGRAMS := $(patsubst %.c,build/%,$(filter %.c,$(TEST_SOURCES)))
+TEST_PROGRAMS := $(patsubst %.c,build/%$(EXE),$(filter %.c,$(TEST_SOURCES)))
 SUPPORT_OBJECTS := $(call objects,$(call sources,tests/support/*.c))
 CHOSEN_TESTS := $(foreach t,$(TEST_SOURCES),$(if $(strip $(foreach w,$(or $(TESTS),/),$(findstring $w,$t))),$t))
 TEST_LOGS := $(CHOSEN_TESTS:%=build/%.log)
 
 build/obj/tests/support/main.o: EXTRA_FLAGS = -DSOURCE_DIR='"$(abspath $(srcdir))"' -DBUILD_DIR='"$(CURDIR)/build"'
 
-$(TEST_PROGRAMS): build/%: build/obj/%.o $(SUPPORT_OBJECTS) $(EXAMPLES_LIB) $(STATIC_LIBS)
+$(TEST_PROGRAMS): build/%$(EXE): build/obj/%.o $(SUPPORT_OBJECTS) $(EXAMPLES_LIB) $(STATIC_LIBS)
 	$(LINK) $(IO_LIBS) $(VEM_LIBS) $(ZLIB_LIBS) $(CHECK_LIBS) -pthread
 
 RUN_TEST = @mkdir -p $(@D); VEM_SOURCE_DIR='$(abspath $(srcdir))' VEM_BUILD_DIR='$(CURDIR)/build' \
            CC='$(CC)' LDFLAGS='$(LDFLAGS)' $(srcdir)/tests/support/runner.sh run $< $@
-build/tests/%.c.log: build/tests/% FORCE
+build/tests/%.c.log: build/tests/%$(EXE) FORCE
 	$(RUN_TEST)
 build/tests/%.log: $(srcdir)/tests/% all FORCE
 	$(RUN_TEST)
 
-ifeq ($(WITH_CHECK) $(WITH_ZLIB),yes yes)
+# Tests that are chosen by name may do without zlib. EMULATOR=qemu-aarch64 runs those of a cross build.
+ifeq ($(WITH_CHECK) $(if $(TESTS),yes,$(WITH_ZLIB)),yes yes)
 check: $(TEST_LOGS)
 	@$(srcdir)/tests/support/runner.sh total $^
 else
@@ -165,4 +216,4 @@ distclean:
 	rm -rf build
 
 include $(wildcard $(addprefix $(srcdir)/,pkgconfig/rules.mk examples/*/rules.mk tests/*/rules.mk))
--include $(wildcard build/obj/*.d build/obj/*/*/*.d)
+-include $(wildcard build/obj/*.d build/obj/*/*/*.d build/obj/*/*/*/*.d)

@@ -10,9 +10,11 @@ INSTALLED_RUN := $(if $(VEM_RUN),build/install/vem-run)
 DOC_FILES := $(call sources,LICENSE README.md docs/*.md docs/*/*.*)
 
 relative_path = $(shell realpath -ms --relative-to='$1' '$2')
+name_for_cmake = $(or $(loader_name),$(linker_name))
 FILL_IN = sed -e 's|@PREFIX@|$(prefix)|; s|@LIBDIR@|$(patsubst $(prefix)/%,$${prefix}/%,$(libdir))|' \
               -e 's|@INCLUDEDIR@|$(patsubst $(prefix)/%,$${prefix}/%,$(includedir))|' \
               -e 's|@VERSION@|$(VERSION)|; s|@MAJOR@|$(MAJOR)|' \
+              -e 's|@SHARED@|$(call name_for_cmake,vem)|; s|@IO_SHARED@|$(call name_for_cmake,vem-io)|' \
               -e 's|@STATIC_LIBS@|$(VEM_STATIC_LIBS)|; s|@IO_STATIC_LIBS@|$(IO_STATIC_LIBS)|' \
               -e 's|@INCLUDE_FROM_LIB@|$(call relative_path,$(libdir),$(includedir))|'
 
@@ -20,15 +22,19 @@ FILL_IN = sed -e 's|@PREFIX@|$(prefix)|; s|@LIBDIR@|$(patsubst $(prefix)/%,$${pr
 define each_file
 $(foreach f,$(HEADERS),$(call $1,data,$(srcdir)/$f,$(includedir)/$(f:include/%=%)))
 $(foreach l,$(LIBRARIES),$(call $1,data,build/lib/lib$l.a,$(libdir)/lib$l.a) \
-    $(call $1,program,build/lib/lib$l.so.$(VERSION),$(libdir)/lib$l.so.$(VERSION)) \
-    $(call $1,link,lib$l.so.$(VERSION),$(libdir)/lib$l.so.$(MAJOR)) \
-    $(call $1,link,lib$l.so.$(MAJOR),$(libdir)/lib$l.so) \
+    $(call $(if $(call loader_name,$l),each_shared_file,each_windows_file),$1,$l) \
     $(call $1,template,$l.pc,$(libdir)/pkgconfig/$l.pc))
 $(foreach f,$(CMAKE_FILES),$(call $1,template,$f,$(libdir)/cmake/vem/$f))
 $(foreach f,$(INSTALLED_RUN),$(call $1,program,$f,$(bindir)/vem-run))
 $(foreach f,$(MANUAL),$(call $1,data,$(srcdir)/$f,$(mandir)/man1/vem-run.1))
 $(foreach f,$(DOC_FILES) $(HOST_FILES),$(call $1,data,$(srcdir)/$f,$(docdir)/$(f:examples/%=%)))
 endef
+
+each_shared_file = $(call $1,program,build/lib/$(call shared_file,$2),$(libdir)/$(call shared_file,$2)) \
+    $(call $1,link,$(call shared_file,$2),$(libdir)/$(call loader_name,$2)) \
+    $(call $1,link,$(call loader_name,$2),$(libdir)/$(call linker_name,$2))
+each_windows_file = $(call $1,program,build/lib/$(call shared_file,$2),$(bindir)/$(call shared_file,$2)) \
+    $(call $1,data,build/lib/$(call linker_name,$2),$(libdir)/$(call linker_name,$2))
 
 put_data = install -m 644 $1 $2
 put_program = install -m 755 $1 $2
@@ -50,7 +56,7 @@ REFRESH_LOADER = @if [ -z "$(DESTDIR)" ] && [ -w /etc/ld.so.cache ] && \
 # Linked anew, since make may be given other folders than configure was. It finds the libraries from its own place, so
 # that the installed tree can be moved.
 build/install/vem-run: $(RUN_PARTS) FORCE
-	$(LINK) -Wl,-rpath,'$$ORIGIN/$(call relative_path,$(bindir),$(libdir))' $(VEM_LIBS) $(ZLIB_LIBS)
+	$(LINK) $(call rpath,/$(call relative_path,$(bindir),$(libdir))) $(RUN_LIBS)
 
 install: all $(INSTALLED_RUN)
 	$(call each_file,put)

@@ -2,7 +2,7 @@
 
 #include "report/report.h"
 
-#include <cblas.h>
+#include "one_blas_thread.h"
 #include <ctype.h>
 #include <errno.h>
 #include <math.h>
@@ -235,7 +235,7 @@ static comparison choose_entry(const study *s, const char *element, const char *
 static void begin(progress *g) {
     const study *s = g->study;
     const problem *p = s->problem;
-    openblas_set_num_threads(1); /* its threads slow systems of this size down */
+    use_one_blas_thread();
     for (int step = 0; step <= p->steps; step++) g->times[step] = step * p->dt;
     if (!s->exact) g->reference = read_reference(p, s->name);
     for (int i = 0; s->exact && i < p->n_probes; i++)

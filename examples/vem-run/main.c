@@ -1,8 +1,8 @@
 /* vem-run: transients, statics and modes on a user's mesh. Everything is checked before anything is written. */
 #include "run.h"
 
+#include "one_blas_thread.h"
 #include "vem-run/uel_deck.h"
-#include <cblas.h>
 #include <signal.h>
 #include <stdlib.h>
 
@@ -119,7 +119,7 @@ static int analyse(const options *all) {
     set_up(&r);
     int32_t n_unknowns = count_unknowns(&r);
     if (r.plan.n_modes > n_unknowns) refuse(all->last[OPT_MODES], "the model has only %d unknowns", n_unknowns);
-    openblas_set_num_threads(1); /* the sparse solver has its own */
+    use_one_blas_thread();
 
     catch_interrupts();
     signal(SIGPIPE, SIG_IGN); /* the results matter more than the summary */

@@ -47,8 +47,8 @@ static void name_instances(const vemi_call *call, const char *cause, char *out, 
     }
 }
 
-__attribute__((format(printf, 3, 0))) static void compose(const vemi_call *call, char message[MESSAGE_SIZE],
-                                                          const char *format, va_list arguments) {
+__attribute__((format(PRINTF_STYLE, 3, 0))) static void compose(const vemi_call *call, char message[MESSAGE_SIZE],
+                                                                const char *format, va_list arguments) {
     char cause[MESSAGE_SIZE];
     const char *tail = tail_of(call->path);
     const size_t start = (size_t)snprintf(message, MESSAGE_SIZE, "%s%s: ", tail == call->path ? "" : "...", tail);
@@ -82,7 +82,11 @@ void vemi_call_warn(vemi_call *call, const char *format, ...) {
 
 void vemi_call_fail_errno(vemi_call *call, const char *action, int number) {
     char reason[128] = "";
+#ifdef _WIN32
+    (void)strerror_s(reason, sizeof reason, number);
+#else
     (void)strerror_r(number, reason, sizeof reason);
+#endif
     vemi_call_fail(call, VEM_ERROR_FILE, "cannot %s it: %s", action, reason);
 }
 

@@ -9,7 +9,14 @@
 
 #include <vem/io.h>
 
-#define VEMI_IO_PRINTF(at) __attribute__((format(printf, at, (at) + 1)))
+/* MinGW's gcc takes "printf" for Microsoft's, though it links its own. */
+#if defined(__MINGW32__) && !defined(__clang__)
+#define PRINTF_STYLE gnu_printf
+#else
+#define PRINTF_STYLE printf
+#endif
+
+#define VEMI_IO_PRINTF(at) __attribute__((format(PRINTF_STYLE, at, (at) + 1)))
 #define VEMI_COUNT_OF(array) (sizeof(array) / sizeof *(array))
 
 typedef struct {

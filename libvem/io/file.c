@@ -9,6 +9,32 @@
 #define ZLIB_CONST
 #include <zlib.h>
 
+#ifdef _WIN32
+#include <windows.h>
+#define OPEN_FLAGS (O_BINARY | O_NOINHERIT)
+#define O_NONBLOCK 0
+
+/* There, rename does not replace a file. */
+static int replace_file(const char *from, const char *to) {
+    errno = EACCES;
+    return MoveFileExA(from, to, MOVEFILE_REPLACE_EXISTING) ? 0 : -1;
+}
+
+static size_t length_of_folder(const char *path) {
+    size_t length = strlen(path);
+    while (length > 0 && !strchr("/\\:", path[length - 1])) length--;
+    return length;
+}
+#else
+#define OPEN_FLAGS O_CLOEXEC
+#define replace_file rename
+
+static size_t length_of_folder(const char *path) {
+    const char *slash = strrchr(path, '/');
+    return slash ? (size_t)(slash + 1 - path) : 0;
+}
+#endif
+
 /* Some systems refuse to move 2 GB or more in one call. */
 static size_t chunk_of(int64_t size) {
     enum { LARGEST = 1 << 30 };
@@ -83,7 +109,7 @@ static bool starts_with(vemi_bytes bytes, const char *mark) {
 }
 
 vemi_bytes vemi_file_load(vemi_call *call) {
-    int file = open(call->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK); /* or a pipe would keep us waiting */
+    int file = open(call->path, O_RDONLY | OPEN_FLAGS | O_NONBLOCK); /* or a pipe would keep us waiting */
     if (file < 0) {
         vemi_call_fail_errno(call, "open", errno);
         return (vemi_bytes){0};
@@ -115,13 +141,12 @@ static void write_and_close(vemi_call *call, int file, vemi_bytes bytes) {
 /* A new file in the folder of the call's file. Its name is short, so that it fits wherever the file's own name does. */
 static int create_beside(vemi_call *call, vemi_bytes *name) {
     enum { TRIES = 10000 };
-    const char *slash = strrchr(call->path, '/');
     for (int n = 0; n < TRIES; n++) {
         name->count = 0;
-        vemi_bytes_append(call, name, call->path, slash ? (size_t)(slash + 1 - call->path) : 0);
+        vemi_bytes_append(call, name, call->path, length_of_folder(call->path));
         vemi_bytes_print(call, name, ".vem-%ld-%d.part", (long)getpid(), n);
         if (!vemi_call_ok(call)) break;
-        int file = open(name->at, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+        int file = open(name->at, O_WRONLY | O_CREAT | O_EXCL | OPEN_FLAGS, 0666);
         if (file >= 0 || errno != EEXIST) return file;
     }
     return -1;
@@ -131,12 +156,12 @@ void vemi_file_save(vemi_call *call, vemi_bytes bytes) {
     if (!vemi_call_ok(call)) return;
     struct stat info;
     if (stat(call->path, &info) == 0 && !S_ISREG(info.st_mode)) { /* a device or a pipe must not be replaced */
-        write_and_close(call, open(call->path, O_WRONLY | O_CLOEXEC), bytes);
+        write_and_close(call, open(call->path, O_WRONLY | OPEN_FLAGS), bytes);
         return;
     }
     vemi_bytes name = {0};
     int file = create_beside(call, &name);
     write_and_close(call, file, bytes);
-    if (vemi_call_ok(call) && rename(name.at, call->path) != 0) vemi_call_fail_errno(call, "replace", errno);
+    if (vemi_call_ok(call) && replace_file(name.at, call->path) != 0) vemi_call_fail_errno(call, "replace", errno);
     if (!vemi_call_ok(call) && file >= 0) (void)unlink(name.at);
 }

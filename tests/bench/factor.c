@@ -4,7 +4,7 @@
 #include "model/model.h"
 #include "timing.h"
 
-#include <cblas.h>
+#include "one_blas_thread.h"
 
 static int64_t *row_offsets;
 static int32_t *columns;
@@ -68,7 +68,7 @@ int main(int argc, char **argv) {
     vem_model *model;
     vemi_pattern p = {.dim = 3};
     int64_t entries;
-    openblas_set_num_threads(1);
+    use_one_blas_thread();
     check(vem_material_create_linear(1, 0.3, 1, &m));
     check(vem_formulation_create(VEM_PRESET_FITTED, &f));
     check(vem_mesh_agglomerate(mesh, NULL, NULL));

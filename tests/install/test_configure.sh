@@ -20,6 +20,11 @@ refuses() {
     grep -e "$text" message
 }
 
+takes_another_blas() {
+    without openblas
+    grep '^VEM_LIBS.*-lblas' build/config.mk
+}
+
 names_the_package() {
     fails without "$1"
     grep "install $2" message
@@ -93,7 +98,8 @@ check refuses "unknown option '--prefx'" --prefx
 check refuses 'needs a folder' --prefix
 check refuses 'spaces' '--prefix=/my folder'
 check refuses 'cannot build' CC=no-such-compiler
-check names_the_package openblas libopenblas-dev
+check takes_another_blas
+check refuses 'does not know' --with-blas=no-such-blas
 check names_the_package lapacke liblapacke-dev
 check leaves_out_io
 check leaves_out_tests

@@ -3,7 +3,7 @@
 #include "paper/study.h"
 #include "support/cells.h"
 
-#include <cblas.h>
+#include "one_blas_thread.h"
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -207,7 +207,7 @@ START_TEST(acceleration_stays_bounded_with_the_singular_mass) {
 END_TEST
 
 Suite *test_suite(void) {
-    openblas_set_num_threads(1);
+    use_one_blas_thread();
     TCase *tests = tcase_create("benchmarks");
     tcase_add_test(tests, errors_are_measured_at_the_last_probe);
     tcase_add_loop_test(tests, a_missed_limit_fails_a_study, 0, 2);

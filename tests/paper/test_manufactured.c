@@ -3,7 +3,7 @@
 #include "paper/solve.h"
 #include "support/cells.h"
 
-#include <cblas.h>
+#include "one_blas_thread.h"
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -147,7 +147,7 @@ START_TEST(orders_are_two_and_one) {
 END_TEST
 
 Suite *test_suite(void) {
-    openblas_set_num_threads(1);
+    use_one_blas_thread();
     TCase *tests = tcase_create("manufactured");
     tcase_add_loop_test(tests, orders_are_two_and_one, 0, 6 * N_PRESETS);
     return test_suite_of(tests);

@@ -100,6 +100,11 @@ static int report(SRunner *runner) {
     return failed;
 }
 
+#ifdef _WIN32
+#define mkdtemp(path) (mktemp(path) && mkdir(path) == 0)
+#define setenv(name, value, overwrite) (void)0 /* without fork, Check has no time limit */
+#endif
+
 int main(void) {
     const char *temp = getenv("TMPDIR");
     snprintf(scratch, sizeof scratch, "%s/vem-test-XXXXXX", temp && *temp ? temp : "/tmp");

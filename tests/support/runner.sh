@@ -11,7 +11,7 @@ run() {
     case $1 in
     *.sh) interpreter='sh' ;;
     *.py) interpreter=${PYTHON:-/usr/bin/python3} ;;
-    *) interpreter='env' ;;
+    *) interpreter=${EMULATOR:-env} ;;
     esac
     if command -v "$interpreter" >/dev/null; then
         "$interpreter" "$1" >"$2" 2>&1 </dev/null
