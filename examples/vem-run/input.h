@@ -82,6 +82,7 @@ vem_model *model_create(const options *all, const body *b, const plan *p);
 
 /* The rotation whose columns are a crystal's axes, for Bunge's angles in degrees. */
 void axes_from_euler(const double *angles, double *axes);
+bool has_orientations(const body *b);
 void orient_cells(const body *b, const option *o);
 
 /* ---- vectors.c ---- */

@@ -74,10 +74,11 @@ static vem_status j2(const material_data *m, double density, vem_material **out)
     return status;
 }
 
-static vem_status create_oriented(const material_data *m, const double *moduli, double density, vem_material **out) {
+vem_status orient(const material_data *m, vem_status created, vem_material **material) {
     const char *euler = find_constant(m, "euler");
+    if (created != VEM_OK || !euler) return created;
     double angles[3] = {0}, axes[9];
-    for (int k = 0; euler && k < 3; k++) {
+    for (int k = 0; k < 3; k++) {
         char *end;
         angles[k] = strtod(euler, &end);
         if (end == euler || !isfinite(angles[k]) || (k < 2 ? *end != '/' : !strchr(", ", *end)))
@@ -85,9 +86,8 @@ static vem_status create_oriented(const material_data *m, const double *moduli, 
         euler = end + 1;
     }
     axes_from_euler(angles, axes);
-    vem_material *aligned;
-    vem_status status = vem_material_create_anisotropic(moduli, density, &aligned);
-    if (status == VEM_OK) status = vem_material_create_oriented(aligned, axes, out);
+    vem_material *aligned = *material;
+    const vem_status status = vem_material_create_oriented(aligned, axes, material);
     vem_material_destroy(aligned);
     return status;
 }
@@ -98,7 +98,7 @@ static vem_status cubic(const material_data *m, double density, vem_material **o
         for (int j = 0; j < 3; j++) C[i][j] = constant(m, i == j ? "c11" : "c12", 0);
         C[3 + i][3 + i] = constant(m, "c44", 0);
     }
-    return create_oriented(m, (const double *)C, density, out);
+    return orient(m, vem_material_create_anisotropic((const double *)C, density, out), out);
 }
 
 /* The compliance S has 1 / e_i on its diagonal and -nu_ij / e_i beside it. It is inverted by cofactors. */
@@ -119,7 +119,7 @@ static vem_status orthotropic(const material_data *m, double density, vem_materi
     }
     if (!(determinant > 0)) refuse(m->option, "these Poisson's ratios are too large for a stable material");
     for (int k = 0; k < 9; k++) C[k / 3][k % 3] /= determinant;
-    return create_oriented(m, (const double *)C, density, out);
+    return orient(m, vem_material_create_anisotropic((const double *)C, density, out), out);
 }
 
 static vem_status anisotropic(const material_data *m, double density, vem_material **out) {
@@ -127,7 +127,7 @@ static vem_status anisotropic(const material_data *m, double density, vem_materi
     for (int i = 0; i < 6; i++)
         for (int j = i; j < 6; j++)
             C[i][j] = C[j][i] = constant(m, (const char[]){'c', (char)('1' + i), (char)('1' + j), 0}, 0);
-    return create_oriented(m, (const double *)C, density, out);
+    return orient(m, vem_material_create_anisotropic((const double *)C, density, out), out);
 }
 
 const law laws[] = {{"neo-hooke", {"young poisson", "kappa mu"}, "", neo_hooke},
@@ -140,4 +140,6 @@ const law laws[] = {{"neo-hooke", {"young poisson", "kappa mu"}, "", neo_hooke},
                      {"c11 c22 c33 c44 c55 c66"},
                      "c12 c13 c14 c15 c16 c23 c24 c25 c26 c34 c35 c36 c45 c46 c56 euler",
                      anisotropic},
+                    {"umat", {"library statev"}, "props peeq name components temperature euler", create_umat},
+                    {"mfront", {"library behaviour"}, "props temperature euler", create_mfront},
                     {0}};

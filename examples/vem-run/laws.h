@@ -4,7 +4,7 @@
 
 #include "options.h"
 
-enum { MAX_CONSTANTS = 48 };
+enum { MAX_CONSTANTS = 64 };
 
 typedef struct law law;
 
@@ -12,6 +12,8 @@ typedef struct law law;
 typedef struct {
     const option *option; /* to blame */
     const law *law;
+    int components; /* of the stress, in the body's section */
+    bool oriented;  /* whether the cells have axes of their own */
     int count;
     struct {
         char name[16];
@@ -32,5 +34,12 @@ extern const law laws[]; /* the default comes first, and the last has no name */
 /* The text of a constant, or NULL; and its value, or `absent`. */
 const char *find_constant(const material_data *m, const char *name);
 double constant(const material_data *m, const char *name, double absent);
+
+/* Turns a material that was just `created` by its euler=, if it has that. */
+vem_status orient(const material_data *m, vem_status created, vem_material **material);
+
+/* See loaded_laws.c. */
+vem_status create_umat(const material_data *m, double density, vem_material **out);
+vem_status create_mfront(const material_data *m, double density, vem_material **out);
 
 #endif

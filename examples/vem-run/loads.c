@@ -65,6 +65,8 @@ static vem_status add_load(vem_model *model, const option *o, const body *b, con
                                            [OPT_GRAVITY] = VEM_LOAD_GRAVITY};
     if (o->flag == OPT_DISPLACE) return vem_model_prescribe(model, v->set, *v->axes, b->dimension, *v->values, curve);
     if (o->flag == OPT_ROTATE) return add_rotation(model, b, *v, curve);
+    if (o->flag == OPT_TEMPERATURE)
+        return vem_model_add_load(model, v->set, VEM_LOAD_TEMPERATURE, 1, *v->values, curve);
     if (o->flag == OPT_CENTRIFUGAL) return add_centrifugal(model, o, b, v, curve);
     return vem_model_add_load(model, v->set, kinds[o->flag], o->flag == OPT_PRESSURE ? 1 : b->dimension, *v->values,
                               curve);

@@ -129,7 +129,8 @@ mark_list mark_conditions(const run *r) {
     mark_list list = {0};
     mark_supports(r, &list);
     for (const option *o = r->options->begin; o < r->options->end; o++) {
-        if (o->flag >= OPT_DISPLACE && o->flag <= OPT_VELOCITY && o->flag != OPT_ROTATE) mark_load(&r->body, o, &list);
+        if (o->flag >= OPT_DISPLACE && o->flag <= OPT_VELOCITY && o->flag != OPT_ROTATE && o->flag != OPT_TEMPERATURE)
+            mark_load(&r->body, o, &list);
         if (is_contact(o->flag) && o->flag != OPT_CONTACT) mark_tool(&r->body, o, &list);
     }
     return list;

@@ -47,14 +47,14 @@ static void read_items(const option *o, const char *list, material_data *m) {
             set_constant(m, name, list + length + 1);
         else
             m->law = l;
-        list += strcspn(list, strcmp(name, "flow") == 0 ? "," : ", ");
+        list += strcspn(list, is_listed("flow library", name) ? "," : ", ");
         free(name);
     }
 }
 
 /* The colon that ends the WHERE of a --material, or NULL. A file's name may hold one too. */
 static const char *find_colon(const option *o) {
-    const char *colon = NULL, *file = strstr(o->value, "flow=");
+    const char *colon = NULL, *file = strstr(o->value, strstr(o->value, "flow=") ? "flow=" : "library=");
     for (const char *c = o->value; o->flag == OPT_MATERIAL && *c && c != file; c++)
         if (*c == ':') colon = c;
     return colon;
@@ -80,16 +80,17 @@ static int count_given(const material_data *m, const char *list) {
 
 /* A set takes from the body what it does not state, as far as that suits what it does state. */
 static material_data set_material(const option *o, const material_data *whole) {
-    material_data m = {.law = whole->law};
+    material_data m = {.law = whole->law, whole->components, whole->oriented};
     read_items(o, find_colon(o) + 1, &m);
     const char *const *needed = m.law->needed, *unsuited = count_given(&m, needed[0])   ? needed[1]
                                                            : count_given(&m, needed[1]) ? needed[0]
                                                                                         : NULL;
-    const bool yields = count_given(&m, "yield flow");
+    const bool yields = count_given(&m, "yield flow"), loads_another = count_given(&m, "library behaviour");
     for (int k = 0; k < whole->count; k++) {
         const char *name = whole->constants[k].name;
         if (!find_constant(&m, name) && is_constant_of(m.law, name) && !is_listed(unsuited, name) &&
-            !(yields && is_listed("yield flow", name)))
+            !(yields && is_listed("yield flow", name)) &&
+            !(loads_another && is_listed("props statev peeq name components", name)))
             set_constant(&m, name, whole->constants[k].value);
     }
     return m;
@@ -184,8 +185,19 @@ int32_t choose_integration(const options *all, const body *b, int32_t scheme) {
     return option_choice(all->last[OPT_INTEGRATION], reduced ? VEM_INTEGRATION_REDUCED : VEM_INTEGRATION_FULL);
 }
 
+/* Only a loaded law knows what a temperature does to it. */
+static void check_temperature(const options *all, const material_data *whole) {
+    bool felt = is_constant_of(whole->law, "temperature");
+    for (const option *o = all->begin; o < all->end; o++)
+        if (find_colon(o)) felt |= is_constant_of(set_material(o, whole).law, "temperature");
+    if (all->last[OPT_TEMPERATURE] && !felt) refuse(all->last[OPT_TEMPERATURE], "needs a umat or an mfront law");
+}
+
 vem_model *model_create(const options *all, const body *b, const plan *p) {
     material_data whole = body_material(all);
+    whole.components = b->dimension == 3 ? 6 : b->section == VEM_SECTION_PLANE_STRESS ? 3 : 4;
+    whole.oriented = has_orientations(b);
+    check_temperature(all, &whole);
     vem_formulation *f = formulation_create(all, b, p->scheme);
     vem_material *m;
     vem_model *model;

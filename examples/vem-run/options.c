@@ -23,7 +23,10 @@ static const struct {
                       "  exponent; or flow=FILE of plastic strain,stress\n"
                       "cubic: c11, c12, c44, and euler=A/B/C in degrees\n"
                       "orthotropic: e1, e2, e3, nu12, nu13, nu23, g12, g13, g23\n"
-                      "anisotropic: c11, c12, ... c66"},
+                      "anisotropic: c11, c12, ... c66\n"
+                      "umat: library=FILE, statev, props=A/B/..., peeq, name,\n"
+                      "  components, temperature\n"
+                      "mfront: library=FILE, behaviour, props, temperature"},
     [OPT_ORIENTATIONS] = {"--orientations", "FILE|random", "Bunge's three angles for each cell, in degrees"},
     [OPT_FIX] = {"--fix", "WHERE[:xyz]", "hold these axes, or all"},
     [OPT_DISPLACE] = {"--displace", "WHERE:UX,UY[,UZ]", "prescribe a displacement; a component may be 'free'"},
@@ -32,6 +35,7 @@ static const struct {
     [OPT_TRACTION] = {"--traction", "WHERE:TX,TY[,TZ]", "force per undeformed area"},
     [OPT_LINE_LOAD] = {"--line-load", "WHERE:QX,QY,QZ", "force per undeformed length of edges, in 3D"},
     [OPT_FORCE] = {"--force", "WHERE:FX,FY[,FZ]", "force on each node"},
+    [OPT_TEMPERATURE] = {"--temperature", "[WHERE:]T", "its rise, for a umat or an mfront law"},
     [OPT_GRAVITY] = {"--gravity", "GX,GY[,GZ]", "force per mass"},
     [OPT_CENTRIFUGAL] = {"--centrifugal", "[WX,WY,]WZ[:X,Y[,Z]]",
                          "the load of a steady spin about a point (the origin)"},

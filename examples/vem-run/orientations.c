@@ -19,6 +19,11 @@ void axes_from_euler(const double *angles, double *axes) {
     memcpy(axes, R, sizeof R);
 }
 
+bool has_orientations(const body *b) {
+    const double *axes;
+    return vem_mesh_get_attribute(b->mesh, VEM_MESH_ORIENTATIONS, &axes) == VEM_OK && axes;
+}
+
 void orient_cells(const body *b, const option *o) {
     static const table_column columns[] = {{"first angle", "phi1"}, {"second angle", "phi"}, {"third angle", "phi2"}};
     const bool random = strcmp(o->value, "random") == 0;

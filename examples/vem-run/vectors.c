@@ -12,12 +12,13 @@ typedef struct {
 } form;
 
 static form form_of(flag f, int dimension) {
-    static const form forms[N_FLAGS] = {
-        [OPT_DISPLACE] = {NEEDED_SET, "f"}, [OPT_ROTATE] = {NEEDED_SET, "w|f"},  [OPT_PRESSURE] = {NEEDED_SET, "1"},
-        [OPT_TRACTION] = {NEEDED_SET, "d"}, [OPT_LINE_LOAD] = {NEEDED_SET, "d"}, [OPT_FORCE] = {NEEDED_SET, "d"},
-        [OPT_GRAVITY] = {NO_SET, "d"},      [OPT_CENTRIFUGAL] = {NO_SET, "w|d"}, [OPT_VELOCITY] = {OPTIONAL_SET, "d"},
-        [OPT_SPIN] = {OPTIONAL_SET, "w"},   [OPT_WALL] = {NO_SET, "dd|d"},       [OPT_SPHERE] = {NO_SET, "d1|d"},
-        [OPT_CYLINDER] = {NO_SET, "dd1|d"}};
+    static const form forms[N_FLAGS] = {[OPT_DISPLACE] = {NEEDED_SET, "f"},   [OPT_ROTATE] = {NEEDED_SET, "w|f"},
+                                        [OPT_PRESSURE] = {NEEDED_SET, "1"},   [OPT_TRACTION] = {NEEDED_SET, "d"},
+                                        [OPT_LINE_LOAD] = {NEEDED_SET, "d"},  [OPT_FORCE] = {NEEDED_SET, "d"},
+                                        [OPT_GRAVITY] = {NO_SET, "d"},        [OPT_CENTRIFUGAL] = {NO_SET, "w|d"},
+                                        [OPT_VELOCITY] = {OPTIONAL_SET, "d"}, [OPT_SPIN] = {OPTIONAL_SET, "w"},
+                                        [OPT_WALL] = {NO_SET, "dd|d"},        [OPT_SPHERE] = {NO_SET, "d1|d"},
+                                        [OPT_CYLINDER] = {NO_SET, "dd1|d"},   [OPT_TEMPERATURE] = {OPTIONAL_SET, "1"}};
     return forms[f == OPT_CYLINDER && dimension == 2 ? OPT_SPHERE : f];
 }
 
