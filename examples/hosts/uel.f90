@@ -1,5 +1,6 @@
 ! libvem's polygons and polyhedra as a user element of Abaqus/Standard. `vem-run MESH --write-uel FILE` writes a deck for
-! it. Compile it after vem.f90. It keeps nothing between calls, and so suits any number of threads.
+! it. Compile it after vem.f90. Each element keeps its handles in a place of its own, so it suits any number of
+! threads.
 !
 !     PROPS   Young's modulus, Poisson's ratio, density, thickness (of polygons); then, for J2 plasticity, the yield
 !             stress, hardening, saturation and exponent
@@ -29,6 +30,14 @@ subroutine uel(rhs, amatrx, svars, energy, ndofel, nrhs, nsvars, props, nprops, 
     real(c_double), allocatable :: mass(:, :), old_history(:), history(:)
     real(c_double) :: r(ndofel), strain_energy
     type(c_ptr) :: element, material
+
+    ! Creating an element costs dozens of residuals. So it is kept under its number, with all that it was made from.
+    type :: kept_handles
+        type(c_ptr) :: element = c_null_ptr, material = c_null_ptr
+        real(c_double), allocatable :: made_from(:)
+    end type
+    integer(c_intptr_t), save :: addresses(2**23) = 0
+    type(kept_handles), pointer :: kept
     integer(c_int32_t) :: status, n_history
     logical :: dynamic
 
@@ -36,7 +45,7 @@ subroutine uel(rhs, amatrx, svars, energy, ndofel, nrhs, nsvars, props, nprops, 
     rhs(:ndofel, :nrhs) = 0
     amatrx = 0
     if (lflags(3) == damping_only) return
-    call create_handles()
+    call find_handles([real(c_double) :: ndofel, lflags(2), jprops(:njprop), props(:nprops), coords])
     call check(vem_element_get_history_size(element, material, n_history))
     call require(nsvars >= 2*ndofel + n_history, 'needs more VARIABLES, for its history')
     allocate (old_history, history, source=svars(2*ndofel + 1:2*ndofel + n_history))
@@ -57,10 +66,35 @@ subroutine uel(rhs, amatrx, svars, energy, ndofel, nrhs, nsvars, props, nprops, 
         call check(status)
         if (lflags(3) /= mass_only .and. lflags(3) /= stiffness_only) call form_residual()
     end if
+    if (associated(kept)) return
     call vem_element_destroy(element)
     call vem_material_destroy(material)
 
 contains
+
+    subroutine find_handles(made_from)
+        real(c_double), intent(in) :: made_from(:)
+        kept => null()
+        if (jelem < 1 .or. jelem > size(addresses)) then
+            call create_handles()
+            return
+        end if
+        if (addresses(jelem) == 0) then
+            allocate (kept)
+            allocate (kept%made_from(0))
+            addresses(jelem) = transfer(c_loc(kept), addresses(jelem))
+        end if
+        call c_f_pointer(transfer(addresses(jelem), c_null_ptr), kept)
+        element = kept%element
+        material = kept%material
+        if (size(kept%made_from) == size(made_from)) then
+            if (all(kept%made_from == made_from)) return
+        end if
+        call vem_element_destroy(element)
+        call vem_material_destroy(material)
+        call create_handles()
+        kept = kept_handles(element, material, made_from)
+    end subroutine
 
     subroutine form_residual()
         if (lflags(3) == perturbation_output .or. lflags(4) == 1) then
