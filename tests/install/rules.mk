@@ -37,3 +37,10 @@ coverage:
 	$(MAKE) -C build/coverage check KERNEL_FLAGS=
 	cd build/coverage && gcovr --root $(abspath $(srcdir)) --filter $(abspath $(srcdir))/libvem/ \
 	    --gcov-ignore-parse-errors --txt - --html-details coverage.html build/obj
+
+# The Python package, unpacked, around the library of this build.
+build/python: $(SHARED_CORE) FORCE
+	@rm -rf $@ && mkdir -p $@ && VEM_LIBRARY=$< PYTHONPATH=$(srcdir)/libvem/python python3 -B -c \
+	    'import backend, zipfile; zipfile.ZipFile("$@/" + backend.build_wheel("$@")).extractall("$@")'
+
+$(filter build/tests/python/%,$(TEST_LOGS)): build/python

@@ -1,0 +1,146 @@
+"""A body with its materials, boundary conditions and loads. `where` is a set's name, "xmin" to "zmax", or None for all.
+"""
+from __future__ import annotations
+
+import ctypes
+from typing import Any, Callable, NamedTuple, Optional
+
+import numpy as np
+import scipy.sparse
+
+from ._library import CONSTANTS, Array, Handle, c, callback, constant, doubles, text, view
+from .elements import Formulation
+from .material import Material
+from .mesh import Mesh
+
+
+class Curve(Handle):
+    """A factor that depends on time."""
+
+    @classmethod
+    def table(cls, times: Array, values: Array) -> Curve:
+        return cls("curve_create_table", len(times), doubles(times), doubles(values, len(times)))
+
+    @classmethod
+    def spline(cls, times: Array, values: Array, kind: str = "values") -> Curve:
+        return cls("curve_create_spline", constant("SPLINE", kind), len(times), doubles(times), doubles(values, len(times)))
+
+    @classmethod
+    def half_sine(cls, duration: float) -> Curve:
+        return cls("curve_create_half_sine", duration)
+
+    @classmethod
+    def function(cls, factor: Callable[[float], Any]) -> Curve:
+        """For a motion in a transient, factor(time) gives its first two derivatives too."""
+        def respond(time: float, value: Any) -> None:
+            given = np.ravel(factor(time))
+            view(value, 3)[:len(given)] = given
+        function = callback("vem_curve_fn", respond)
+        return cls("curve_create_callback", function, None, callbacks=(function,))
+
+
+class Assembly(NamedTuple):
+    energy: float
+    r: Array
+    K: Any
+    history: Array
+
+
+def _axes(letters: str) -> int:
+    return sum(constant("AXIS", letter) for letter in set(letters))
+
+
+class Model(Handle):
+    def __init__(self, mesh: Mesh, material: Material, formulation: Optional[Formulation] = None) -> None:
+        super().__init__("model_create", mesh, formulation or Formulation(), material, callbacks=material._callbacks)
+        self.mesh, self.n, self.dimension = mesh, mesh.points.size, mesh.points.shape[1]
+        self.n_contacts = 0
+
+    def _keep(self, handle: Optional[Handle]) -> Optional[Handle]:
+        self._callbacks += handle._callbacks if handle else ()
+        return handle
+
+    def set_material(self, where: Optional[str], material: Material) -> None:
+        c.model_set_material(self, text(where), self._keep(material))
+
+    def set_threads(self, count: int) -> None:
+        c.model_set_threads(self, count)
+
+    def fix(self, where: Optional[str], axes: str = "xyz") -> None:
+        c.model_fix(self, text(where), _axes(axes))
+
+    def prescribe(self, where: Optional[str], values: Array, curve: Optional[Curve] = None, axes: str = "xyz") -> None:
+        """One displacement, or one for each node of the mesh."""
+        c.model_prescribe(self, text(where), _axes(axes), np.size(values), doubles(values), self._keep(curve))
+
+    def rotate(self, where: Optional[str], point: Array, turn: Array, curve: Optional[Curve] = None,
+               axes: str = "xyz") -> None:
+        c.model_rotate(self, text(where), _axes(axes), doubles(point, self.dimension), doubles(turn, 3), self._keep(curve))
+
+    def add_load(self, where: Optional[str], kind: str, values: Array, curve: Optional[Curve] = None) -> None:
+        """A "force", "line", "traction", "gravity", "pressure" or "temperature"."""
+        c.model_add_load(self, text(where), constant("LOAD", kind), np.size(values), doubles(values), self._keep(curve))
+
+    def add_contact(self, where: Optional[str], other: Optional[str], friction: float = 0, stiffness: float = 1) -> None:
+        c.model_add_contact(self, text(where), text(other), friction, stiffness)
+        self.n_contacts += 1
+
+    def add_tool(self, where: Optional[str], kind: str, shape: Array, motion: Array = None,
+                 curve: Optional[Curve] = None, friction: float = 0, stiffness: float = 1) -> None:
+        """A rigid "plane", "sphere" or "cylinder", whose shape is as for vem_model_add_tool."""
+        d = self.dimension
+        size = d + (d, 1, 4 if d == 3 else 1)[constant("TOOL", kind)]
+        c.model_add_tool(self, text(where), constant("TOOL", kind), doubles(np.hstack(shape), size), doubles(motion, d),
+                         self._keep(curve), friction, stiffness)
+        self.n_contacts += 1
+
+    @property
+    def history_size(self) -> int:
+        count = ctypes.c_int64()
+        c.model_get_history_size(self, count)
+        return count.value
+
+    def _empty_matrix(self) -> Any:
+        count = ctypes.c_int64()
+        c.model_get_size(self, None, count, None)
+        offsets, columns = np.empty(self.n + 1, np.int64), np.empty(count.value, np.int32)
+        c.model_pattern(self, offsets, columns)
+        return scipy.sparse.csr_matrix((np.empty(count.value), columns, offsets), (self.n, self.n))
+
+    def _history(self, history: Array) -> Array:
+        return np.zeros(self.history_size) if history is None else doubles(history, self.history_size)
+
+    def update(self, u: Array, history: Array = None, time: float = 0, dt: float = 0, tangent: bool = True) -> Assembly:
+        """The strain energy, the internal force less the loads, its tangent, and the history at the end of the step."""
+        energy, r, new = np.empty(1), np.empty(self.n), np.empty(self.history_size)
+        K = self._empty_matrix() if tangent else None
+        c.model_update(self, time, dt, doubles(u, self.n), self._history(history), new, energy, r,
+                       None if K is None else K.data)
+        return Assembly(float(energy[0]), r, K, new)
+
+    def mass(self) -> Any:
+        M = self._empty_matrix()
+        c.model_mass(self, M.data)
+        return M
+
+    def supports(self, time: float = 0) -> tuple[Array, Array]:
+        """Which entries are held, and at what."""
+        held, u = np.empty(self.n, np.int32), np.empty(self.n)
+        c.model_supports(self, time, held, u)
+        return held.astype(bool), u
+
+    def result(self, what: str, u: Array, history: Array = None, where: Optional[str] = None) -> Array:
+        """The "stress", "plastic strain" or "dissipation" of each cell; or one of the first two after "nodal"."""
+        kind = constant("RESULT", what)
+        nodal = kind in (CONSTANTS["RESULT_NODAL_STRESS"], CONSTANTS["RESULT_NODAL_PLASTIC_STRAIN"])
+        tensor = kind in (CONSTANTS["RESULT_STRESS"], CONSTANTS["RESULT_NODAL_STRESS"])
+        values = np.empty((len(self.mesh.points) if nodal else self.mesh.n_cells, 3, 3)[:3 if tensor else 1])
+        c.model_result(self, text(where), doubles(u, self.n), doubles(history, self.history_size), kind, values)
+        return values
+
+    def probe(self, point: Array, field: Array) -> Array:
+        """A field that has a row for each node, at a point of the undeformed body."""
+        cell, weights = ctypes.c_int32(), np.empty(CONSTANTS["MAX_CELL_NODES"])
+        c.model_locate(self, doubles(point, self.dimension), cell, weights)
+        nodes = self.mesh.cell(cell.value)[1]
+        return np.tensordot(weights[:len(nodes)], np.asarray(field)[nodes], 1)
