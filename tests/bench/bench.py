@@ -135,6 +135,18 @@ def integration() -> Iterator[Row]:
             yield Row(f"full / reduced integration, {what}, {name}", a / b, target, f"{a:.2f} / {b:.2f} us")
 
 
+def batch() -> Iterator[Row]:
+    for name, mesh in (("hexahedra", BEAM), ("Voronoi cells", VORONOI)):
+        for element in ("fitted", "full"):
+            from_c = measure("measure", "batch", mesh, element)
+            log = timed(["/usr/bin/python3", "-B", str(Path(__file__).with_name("python_batch.py")), mesh, element], ".").log
+            from_python = {what: float(value) for what, value in map(str.split, log.splitlines())}
+            for what in ("residual", "tangent"):
+                model = measure("measure", what, mesh, element)[what]
+                for host, own, target in (("batch", from_c[what], "<= 1.2"), ("Python", from_python[what], "<= 1.5")):
+                    yield Row(f"{host} / model, {what}, {name}, {element}", own / model, target, f"{1e6 * own:.2f} us")
+
+
 def taylor_bar() -> Iterator[Row]:
     """Neither code writes the states on the way."""
     mesh = plasticity.taylor_mesh().mark(watch=lambda x, y, z: x > 3.199 and z == 0)
@@ -217,7 +229,7 @@ def report(part: Callable[[], Iterator[Row]], repeats: int) -> None:
 
 
 print(f"{'median of ' + sys.argv[1]:58}{'ratio':>7}  target")
-for each in (solver, large_job, bracket, beam3d, assembly, integration, taylor_bar, hertz, contact_search, threads,
-             scaling):
+for each in (solver, large_job, bracket, beam3d, assembly, integration, batch, taylor_bar, hertz, contact_search,
+             threads, scaling):
     if each.__name__ in sys.argv[2:] or not sys.argv[2:]:
         report(each, int(sys.argv[1]))

@@ -1,4 +1,4 @@
-/* libvem's side of `make bench`:  measure tangent|residual|element|explicit|search MESH
+/* libvem's side of `make bench`:  measure tangent|residual|element|batch|explicit|search MESH
  * fitted|full|robust|mooney-rivlin [THREADS]
  */
 #include "model/model.h"
@@ -62,6 +62,23 @@ static void create_elements(void) {
 
 static void call_elements(void) {
     for (int32_t c = 0; c < n_cells; c++) check(vem_element_evaluate(elements[c], steel, local_u, NULL, r, k));
+}
+
+static void call_batch(void) {
+    check(vem_element_update_batch(n_cells, (const vem_element *const *)elements, steel, 0, 0, NULL, NULL, local_u,
+                                   NULL, NULL, NULL, r, k));
+}
+
+static void measure_batch(void) {
+    const int64_t size = 3 * model->body->most_nodes;
+    elements = (vem_element **)doubles(n_cells);
+    create_elements();
+    local_u = doubles(size * n_cells);
+    r = doubles(size * n_cells);
+    for (int32_t i = 0; i < size * n_cells; i++) local_u[i] = 1e-9 * sin(i);
+    printf("residual %g\n", seconds(call_batch) / n_cells);
+    k = doubles(size * size * n_cells);
+    printf("tangent %g\n", seconds(call_batch) / n_cells);
 }
 
 static size_t last_size;
@@ -143,6 +160,7 @@ int main(int argc, char **argv) {
     if (strcmp(argv[1], "tangent") == 0) measure_tangent();
     if (strcmp(argv[1], "residual") == 0) printf("residual %g\n", seconds(assemble_residual) / n_cells);
     if (strcmp(argv[1], "element") == 0) measure_element();
+    if (strcmp(argv[1], "batch") == 0) measure_batch();
     if (strcmp(argv[1], "explicit") == 0) measure_explicit_steps();
     if (strcmp(argv[1], "search") == 0) measure_search();
     printf("memory %g\n", peak_memory());

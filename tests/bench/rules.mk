@@ -12,6 +12,6 @@ $(BENCH_PROGRAMS) build/tests/bench/cholmod: build/%: build/obj/%.o $(EXAMPLES_L
 	$(LINK) $(IO_LIBS) $(VEM_LIBS)
 
 # CHOLMOD is a peer that may be absent.
-bench: all $(BENCH_PROGRAMS) build/examples/print_mesh
+bench: all $(BENCH_PROGRAMS) build/examples/print_mesh build/python
 	@$(MAKE) -s build/tests/bench/cholmod >/dev/null 2>&1 || :
 	@VEM_BUILD_DIR='$(CURDIR)/build' python3 -B $(srcdir)/tests/bench/bench.py $(or $(REPEATS),3) $(ONLY)
