@@ -29,8 +29,8 @@ def build_library() -> bytes:
             shutil.copytree(TOP / name, Path(folder, name))
         for name in ("configure", "Makefile"):
             shutil.copy(TOP / name, folder)
-        options = shlex.split(os.environ.get("VEM_CONFIGURE", ""))
-        subprocess.run(["sh", "configure", "CFLAGS=" + os.environ.get("CFLAGS", "-O2"), *options], cwd=folder, check=True)
+        options = ["CFLAGS=" + os.environ.get("CFLAGS", "-O2"), *shlex.split(os.environ.get("VEM_CONFIGURE", ""))]
+        subprocess.run(["sh", "configure", *options], cwd=folder, check=True)
         subprocess.run(["make", f"-j{os.cpu_count() or 1}", "shared"], cwd=folder, check=True)
         return max(Path(folder, "build/lib").iterdir(), key=lambda path: path.stat().st_size).read_bytes()
 

@@ -139,7 +139,8 @@ def batch() -> Iterator[Row]:
     for name, mesh in (("hexahedra", BEAM), ("Voronoi cells", VORONOI)):
         for element in ("fitted", "full"):
             from_c = measure("measure", "batch", mesh, element)
-            log = timed(["/usr/bin/python3", "-B", str(Path(__file__).with_name("python_batch.py")), mesh, element], ".").log
+            script = str(Path(__file__).with_name("python_batch.py"))
+            log = timed(["/usr/bin/python3", "-B", script, mesh, element], ".").log
             from_python = {what: float(value) for what, value in map(str.split, log.splitlines())}
             for what in ("residual", "tangent"):
                 model = measure("measure", what, mesh, element)[what]

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-sys.path[:0] = [str(Path(__file__).resolve().parents[2] / "examples/benchmarks"), os.environ["VEM_BUILD_DIR"] + "/python"]
+sys.path[:0] = [str(Path(__file__).resolve().parents[2] / "examples/benchmarks"),
+                os.environ["VEM_BUILD_DIR"] + "/python"]
 vem = importlib.import_module("vem")
 given = importlib.import_module("meshes").generate(sys.argv[1])
 

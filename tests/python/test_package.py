@@ -36,7 +36,8 @@ def saint_venant(F):
     """With Young's modulus 1000 and Poisson's ratio 0."""
     one = np.eye(3)
     S = 500 * (F.T @ F - one)
-    A = np.einsum("ik,JL->iJkL", one, S) + 500 * (np.einsum("ik,JL->iJkL", F @ F.T, one) + np.einsum("iL,kJ->iJkL", F, F))
+    A = 500 * (np.einsum("ik,JL->iJkL", F @ F.T, one) + np.einsum("iL,kJ->iJkL", F, F))
+    A += np.einsum("ik,JL->iJkL", one, S)
     return np.sum(S * S) / 2000, F @ S, A
 
 
@@ -126,7 +127,8 @@ class Package(unittest.TestCase):
 
     def test_meshios_cells_and_sets(self):
         points, quads = strip(4, 1)
-        given = meshio.Mesh(np.pad(points, ((0, 0), (0, 1))), [("line", [[8, 9]]), ("quad", quads[:3]), ("quad", quads[3:])],
+        given = meshio.Mesh(np.pad(points, ((0, 0), (0, 1))),
+                            [("line", [[8, 9]]), ("quad", quads[:3]), ("quad", quads[3:])],
                             cell_data={"gmsh:physical": [[1], [1, 1, 1], [2]]},
                             field_data={"tip": [1, 1], "root": [1, 2], "end": [2, 2]}, point_sets={"corner": [0]})
         mesh = vem.Mesh.from_meshio(given)

@@ -10,7 +10,8 @@ SECTIONS = {"h1:2x2x2 --fix zmin:z": 6, "q1:2x2": 4, "q1:2x2 --section plane-str
 
 
 def pull(body, by):
-    return f"{body} --fix xmin:x --fix ymin:y --displace xmax:{by},free{',free' * ('h1' in body)} --static --reaction xmax"
+    free = ",free,free" if "h1" in body else ",free"
+    return f"{body} --fix xmin:x --fix ymin:y --displace xmax:{by}{free} --static --reaction xmax"
 
 
 class Loaded(Case):

@@ -1,7 +1,8 @@
 """Finite-strain elastodynamics on polygons and polyhedra by the virtual element method.
 
 The classes follow the handles of vem.h, whose comments are the contract. A constant VEM_NAME is vem.NAME here. Where a
-call takes one, the rest of its name will do as a word: "static" for VEM_SCHEME_STATIC. vem.c has every call as it stands.
+call takes one, the rest of its name will do as a word: "static" for VEM_SCHEME_STATIC.
+vem.c has every call as it stands.
 """
 from ._library import CONSTANTS, Error, InvertedError, Warning, c
 from .elements import Elements, Formulation

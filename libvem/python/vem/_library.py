@@ -1,5 +1,4 @@
-"""Loads the library, and gives its calls Python's habits: arrays, exceptions, warnings, and handles that free themselves.
-"""
+"""Gives the library's calls Python's habits: arrays, exceptions, warnings, handles that free themselves."""
 from __future__ import annotations
 
 import ctypes

@@ -53,7 +53,7 @@ class Elements:
         self._handles, self.nodes = zip(*(_create_element(mesh, index, formulation) for index in range(mesh.n_cells)))
         self._pointers = (ctypes.c_void_p * mesh.n_cells)(*(e._as_parameter_ for e in self._handles))
         self._sizes = np.array([self._dimension * len(nodes) for nodes in self.nodes])
-        self.dofs = (self._dimension * np.concatenate(self.nodes).astype(int)[:, None] + np.arange(self._dimension)).ravel()
+        self.dofs = np.arange(self.n).reshape(mesh.points.shape)[np.concatenate(self.nodes)].ravel()
         self.history_size, count = 0, ctypes.c_int32()
         for element in self._handles:
             c.element_get_history_size(element, material, count)
@@ -62,7 +62,7 @@ class Elements:
 
     def update(self, u: Array, history: Array = None, time: float = 0, dt: float = 0, temperature: Array = None,
                tangent: bool = True, out: Optional[Response] = None) -> Response:
-        """At the global displacement u. `out` is an earlier response to overwrite, whose history is not the one given."""
+        """At the global displacement u. `out` is an earlier response to overwrite, with another history."""
         sizes = len(self._handles), len(self.dofs), int(self._sizes @ self._sizes) * tangent, self.history_size
         out = out or Response(*(np.empty(size) for size in sizes))
         if tuple(array.size for array in out) != sizes:
@@ -86,7 +86,8 @@ class Elements:
             keys = np.concatenate([(self.n * dofs[:, None] + dofs).ravel() for dofs in own])
             self._entries, self._places = np.unique(keys, return_inverse=True)
         offsets = np.searchsorted(self._entries, self.n * np.arange(self.n + 1))
-        return scipy.sparse.csr_matrix((np.bincount(self._places, k), self._entries % self.n, offsets), (self.n, self.n))
+        values = np.bincount(self._places, k)
+        return scipy.sparse.csr_matrix((values, self._entries % self.n, offsets), (self.n, self.n))
 
     def mass(self) -> Array:
         return self._gather(c.element_mass, self._sizes ** 2)

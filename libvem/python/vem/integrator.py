@@ -15,7 +15,8 @@ class Integrator(Handle):
     def __init__(self, model: Model, scheme: str = "newmark") -> None:
         """Also "static", "generalized-alpha", "energy-momentum" or "explicit"."""
         super().__init__("integrator_create", model, callbacks=model._callbacks)
-        self._shape, self._history_size, self._n_contacts = model.mesh.points.shape, model.history_size, model.n_contacts
+        self._n, self._shape = model.n, model.mesh.points.shape
+        self._history_size, self._n_contacts = model.history_size, model.n_contacts
         self.set_scheme(scheme)
 
     def set_scheme(self, scheme: str) -> None:
@@ -30,7 +31,7 @@ class Integrator(Handle):
     def set_state(self, u: Array = None, v: Array = None, a: Array = None, history: Array = None, time: float = 0,
                   work: float = 0) -> None:
         c.integrator_set_history(self, doubles(history, self._history_size))
-        c.integrator_set_state(self, time, work, *(doubles(field, self._shape[0] * self._shape[1]) for field in (u, v, a)))
+        c.integrator_set_state(self, time, work, *(doubles(field, self._n) for field in (u, v, a)))
 
     def step(self, dt: float) -> None:
         c.integrator_step(self, dt)

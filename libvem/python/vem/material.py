@@ -48,7 +48,8 @@ class Material(Handle):
     @classmethod
     def with_history(cls, law: Callable[..., tuple[Array, Array]], n_history: int, density: float = 1) -> Material:
         """law(point, old_F, F, history, measures) gives P and A, and updates the last two in place: see vem_law_fn."""
-        def respond(point: Any, old_F: Any, F: Any, old: Any, new: Any, measures: Any, stress: Any, tangent: Any) -> None:
+        def respond(point: Any, old_F: Any, F: Any, old: Any, new: Any, measures: Any, stress: Any,
+                    tangent: Any) -> None:
             P, A = law(view(point, POINT_SIZE).copy(), view(old_F, 3, 3).copy(), view(F, 3, 3).copy(),
                        view(new, n_history), view(measures, 3))
             _give(P, A, stress, tangent)

@@ -23,7 +23,8 @@ class Curve(Handle):
 
     @classmethod
     def spline(cls, times: Array, values: Array, kind: str = "values") -> Curve:
-        return cls("curve_create_spline", constant("SPLINE", kind), len(times), doubles(times), doubles(values, len(times)))
+        return cls("curve_create_spline", constant("SPLINE", kind), len(times), doubles(times),
+                   doubles(values, len(times)))
 
     @classmethod
     def half_sine(cls, duration: float) -> Curve:
@@ -75,13 +76,15 @@ class Model(Handle):
 
     def rotate(self, where: Optional[str], point: Array, turn: Array, curve: Optional[Curve] = None,
                axes: str = "xyz") -> None:
-        c.model_rotate(self, text(where), _axes(axes), doubles(point, self.dimension), doubles(turn, 3), self._keep(curve))
+        c.model_rotate(self, text(where), _axes(axes), doubles(point, self.dimension), doubles(turn, 3),
+                       self._keep(curve))
 
     def add_load(self, where: Optional[str], kind: str, values: Array, curve: Optional[Curve] = None) -> None:
         """A "force", "line", "traction", "gravity", "pressure" or "temperature"."""
         c.model_add_load(self, text(where), constant("LOAD", kind), np.size(values), doubles(values), self._keep(curve))
 
-    def add_contact(self, where: Optional[str], other: Optional[str], friction: float = 0, stiffness: float = 1) -> None:
+    def add_contact(self, where: Optional[str], other: Optional[str], friction: float = 0,
+                    stiffness: float = 1) -> None:
         c.model_add_contact(self, text(where), text(other), friction, stiffness)
         self.n_contacts += 1
 
