@@ -40,7 +40,7 @@ static vem_status update_window(const vem_material *m, int32_t first, int32_t co
         vemi_evaluation group[MAX_LANES] = {cells[keys[k].index - first]};
         for (size = 1; size < MIN(n_lanes, count - k); size++) {
             group[size] = cells[keys[k + size].index - first];
-            if (!share_lanes(group->element, group[size].element)) break;
+            if (!share_lanes(cells[keys[k].index - first].element, group[size].element)) break;
         }
         TRY(update_group(m, size, group, keys + k, scratch));
     }

@@ -54,7 +54,7 @@ static test_body pulled_mesh(vem_mesh *mesh, vem_formulation *f, const vem_mater
     assert_ok(vem_mesh_get_size(mesh, &dim, NULL, NULL, NULL, NULL));
     assert_ok(vem_mesh_agglomerate(mesh, NULL, NULL));
     const test_body b = body_on(mesh, f, m);
-    for (int i = 0; i < dim; i++)
+    for (int i = 0; i < (dim == 2 ? 2 : 3); i++)
         assert_ok(vem_model_fix(b.model, (const char *[]){"xmin", "ymin", "zmin"}[i], 1 << i));
     assert_ok(vem_curve_create_table(2, (double[]){0, 1}, (double[]){0, 1}, &ramp));
     assert_ok(vem_model_prescribe(b.model, "xmax", VEM_AXIS_X, dim, (double[]){stretch - 1, 0, 0}, ramp));

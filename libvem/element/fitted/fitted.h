@@ -131,7 +131,7 @@ typedef struct {
     double q[MAX_COEFFICIENTS];
 } vemi_nodal_fit;
 
-vem_status vemi_fit_nodal_strain(const vem_element *e, const vem_material *m, const double *h, vemi_nodal_fit *fit);
+vem_status vemi_fit_nodal_strain(const vem_element *e, const vem_material *m, const double *h, vemi_nodal_fit *out);
 
 static inline mat3 vemi_nodal_strain(const vemi_nodal_fit *fit, int32_t a) {
     return fit->bent ? vemi_fit_strain(&fit->fit, fit->q, a) : (mat3){0};

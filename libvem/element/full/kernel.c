@@ -6,16 +6,14 @@
  * F^-1 (dy - dF z), which is F^-1 (y - F z) with the present y and F. The cell's arrays serve as scratch. */
 INLINE void expect_volumes(int dim, int d, const batch *b, const lanes *u, const cell *now, lanes *expected) {
     cell last = *now;
-    lanes *last_u = now->t, *z = now->elastic, turned_H[3][3];
+    lanes *last_u = now->t, *z = now->elastic, turned_H[3][3] = {0};
     expected[0] = expect_volume(dim, b, u, last_u, last.H, now->x, now->g);
     CLEAR(expected + 1, dim);
     if (invert_mean_gradient(d, &last) != VEM_OK) return;
     pull_modes_back(dim, d, b, last_u, last.H, last.G, now->z);
     pull_modes_back(dim, d, b, u, (lanes(*)[3])now->H, last.G, z);
-    EACH_IJ (d) {
-        turned_H[i][j] = splat(0);
+    EACH_IJ (d)
         EACH (l, d) turned_H[i][j] += last.G[l][i] * (now->H[l][j] - last.H[l][j]);
-    }
     for (int32_t k = 0; k < count_mode_nodes(dim, d, b); k++)
         EACH (i, dim)
             z[k * dim + i] -= d > dim && k == b->m ? turned_H[2][2] * now->z[k * dim + i]
