@@ -185,19 +185,21 @@ int32_t choose_integration(const options *all, const body *b, int32_t scheme) {
     return option_choice(all->last[OPT_INTEGRATION], reduced ? VEM_INTEGRATION_REDUCED : VEM_INTEGRATION_FULL);
 }
 
-/* Only a loaded law knows what a temperature does to it. */
-static void check_temperature(const options *all, const material_data *whole) {
+/* Only a loaded law knows what a temperature does to it, or time. */
+static void check_loaded_laws(const options *all, const material_data *whole) {
     bool felt = is_constant_of(whole->law, "temperature");
     for (const option *o = all->begin; o < all->end; o++)
         if (find_colon(o)) felt |= is_constant_of(set_material(o, whole).law, "temperature");
     if (all->last[OPT_TEMPERATURE] && !felt) refuse(all->last[OPT_TEMPERATURE], "needs a umat or an mfront law");
+    if (all->last[OPT_PRELOAD] && felt)
+        vem_add_warning(VEM_WARNING_INPUT, "--preload takes one unit of time, in which a law that creeps or ages will");
 }
 
 vem_model *model_create(const options *all, const body *b, const plan *p) {
     material_data whole = body_material(all);
     whole.components = b->dimension == 3 ? 6 : b->section == VEM_SECTION_PLANE_STRESS ? 3 : 4;
     whole.oriented = has_orientations(b);
-    check_temperature(all, &whole);
+    check_loaded_laws(all, &whole);
     vem_formulation *f = formulation_create(all, b, p->scheme);
     vem_material *m;
     vem_model *model;

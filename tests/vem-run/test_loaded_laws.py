@@ -20,8 +20,9 @@ class Loaded(Case):
             self.skipTest(f"needs {compiler}")
         subprocess.run([compiler, "-shared", "-fPIC", "-I", HOSTS, source, "-o", self.folder / "my law.so"], check=True)
 
-    def umat(self, components=6, fault=0, along=1):
-        return f" --material 'umat,library=my law.so,statev=8,name=steel,props=1000/1e-5/{fault}/{components}/{along}'"
+    def umat(self, components=6, fault=0, along=1, tau=0):
+        props = f"1000/1e-5/{fault}/{components}/{along}/{tau}"
+        return f" --material 'umat,library=my law.so,statev=8,name=steel,props={props}'"
 
     def test_a_umat_has_its_sections_components_and_the_temperature(self):
         self.build("gfortran", LAWS / "habits.f")
@@ -40,6 +41,18 @@ class Loaded(Case):
                                       ("q1:20x2:20x1 --section plane-stress", 3, "free,0.01")):
             job = f"{body} --fix xmin --displace xmax:{tip} --static --reaction xmax"
             self.assert_close(self.solve(job + self.umat(components))["r1_fy"][-1], 0.01 * 250 / 8000, 0.01)
+
+    def test_a_dashpot_is_no_stiffness(self):
+        """The hourglass modes take creep for flow, and so the beam ends 1 % softer than an elastic one."""
+        self.build("gfortran", LAWS / "habits.f")
+        beam = "h1:20x2x1:20x1x1 --fix xmin --density 1"
+        for tau in (1e-3, 1e7):
+            job = f" --traction xmax:0,1e-5,0 --curve constant --static --dt {5 * tau} --steps 10 --probe 20,0.5,0.5"
+            self.assert_close(self.solve(beam + job + self.umat(tau=tau))["p1_uy"][-1], 1e-5 * 8000 / 250, 0.02)
+            self.assert_close(self.frequencies(beam + " --modes 1" + self.umat(tau=tau))[0],
+                              3.516 / (800 * math.pi) * math.sqrt(1000 / 12), 0.01)
+        self.assertIn("warning: --preload", self.call(
+            beam + " --gravity 0,1e-6,0 --preload 1 --dt 1 --steps 1 --output out" + self.umat()))
 
     def test_an_oriented_umat_turns_with_the_body(self):
         """The cube is turned by a quarter, and pulled along what was x."""

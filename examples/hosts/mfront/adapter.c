@@ -1,5 +1,6 @@
 #include "adapter.h"
 
+#include "../umat/instant.h"
 #include "../umat/rate_form.h"
 #include <dlfcn.h>
 #include <math.h>
@@ -52,7 +53,7 @@ static vem_status integrate(step *s) {
     double first = d->temperature + s->point[VEM_POINT_TEMPERATURE], last = first + s->point[VEM_POINT_HEATING];
     memcpy(old, s->history, (size_t)(VARIABLES + d->loaded.n_variables) * sizeof *old);
     behaviour_data call = {message,
-                           s->point[VEM_POINT_DT] > 0 ? s->point[VEM_POINT_DT] : INSTANT,
+                           s->point[VEM_POINT_DT],
                            s->K,
                            &factor,
                            &speed,
@@ -104,14 +105,22 @@ static vem_status start_variables(const mfront_data *d, double *variables) {
     return VEM_OK;
 }
 
-static vem_status respond(void *context, const double *point, const double *old_F, const double *F,
-                          const double *old_history, double *history, double *measures, double *stress,
-                          double *tangent) {
+static vem_status take_increment(void *context, const double *point, const double *old_F, const double *F,
+                                 const double *old_history, double *history, double *measures, double *stress,
+                                 double *tangent) {
     step s = {context, point, history, measures, .K = {CONSISTENT_TANGENT}};
     (void)old_history;
     if (point[VEM_POINT_STARTS] != 0) return start_variables(context, history + VARIABLES);
     return s.data->loaded.finite ? respond_at_finite_strain(&s, old_F, F, stress, tangent)
                                  : respond_in_rate_form(&s, tensor_at(old_F), tensor_at(F), stress, tangent);
+}
+
+static vem_status respond(void *context, const double *point, const double *old_F, const double *F,
+                          const double *old_history, double *history, double *measures, double *stress,
+                          double *tangent) {
+    const int n_history = VARIABLES + ((const mfront_data *)context)->loaded.n_variables;
+    return respond_in_some_time(take_increment, context, n_history, point, old_F, F, old_history, history, measures,
+                                stress, tangent);
 }
 
 /* ---- What the library says of its behaviour ---- */

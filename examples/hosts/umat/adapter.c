@@ -1,5 +1,6 @@
 #include "adapter.h"
 
+#include "instant.h"
 #include "rate_form.h"
 #include <math.h>
 #include <setjmp.h>
@@ -80,7 +81,7 @@ static arguments describe_point(const umat_settings *s, const double *point) {
     const int ntens = count_components(s), ndi = ntens == 3 ? 2 : 3;
     arguments a = {.pnewdt = 1e36,
                    .time = {point[VEM_POINT_TIME], point[VEM_POINT_TIME]},
-                   .dtime = point[VEM_POINT_DT] > 0 ? point[VEM_POINT_DT] : INSTANT,
+                   .dtime = point[VEM_POINT_DT],
                    .temp = s->temperature + point[VEM_POINT_TEMPERATURE],
                    .dtemp = point[VEM_POINT_HEATING],
                    .celent = point[VEM_POINT_SIZE],
@@ -157,9 +158,9 @@ static void convert(int ntens, const arguments *a, tensor F, double *history, do
     give_response(F, tau, frame, C, stress, tangent);
 }
 
-static vem_status respond(void *context, const double *point, const double *old_F, const double *new_F,
-                          const double *old_history, double *history, double *measures, double *stress,
-                          double *tangent) {
+static vem_status take_increment(void *context, const double *point, const double *old_F, const double *new_F,
+                                 const double *old_history, double *history, double *measures, double *stress,
+                                 double *tangent) {
     const umat_settings *s = context;
     const tensor F = tensor_at(new_F);
     arguments a = describe_point(s, point);
@@ -175,6 +176,14 @@ static vem_status respond(void *context, const double *point, const double *old_
     measures[2] = s->data.plastic_strain ? history[STATEV + s->data.plastic_strain - 1] : 0;
     convert(count_components(s), &a, F, history, stress, tangent);
     return VEM_OK;
+}
+
+static vem_status respond(void *context, const double *point, const double *old_F, const double *F,
+                          const double *old_history, double *history, double *measures, double *stress,
+                          double *tangent) {
+    const int n_history = STATEV + ((const umat_settings *)context)->data.n_statev;
+    return respond_in_some_time(take_increment, context, n_history, point, old_F, F, old_history, history, measures,
+                                stress, tangent);
 }
 
 static vem_status respond_by_default(void *data, const double *point, const double *old_F, const double *F,

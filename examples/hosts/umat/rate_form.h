@@ -6,9 +6,6 @@
 #include <stdbool.h>
 #include <string.h>
 
-/* The step where no time passes. Other hosts never give 0, and laws divide by it. */
-#define INSTANT 1e-9
-
 typedef struct {
     double x[3][3];
 } tensor;

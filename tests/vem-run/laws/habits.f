@@ -7,6 +7,7 @@ C       3  1 to call XIT at its second increment, 2 to STOP there, and 3
 C          to report an error
 C       4  NTENS, as it must be
 C       5  how much stiffer it is along axis 1
+C       6  the retardation time of a dashpot beside the spring
       SUBROUTINE UMAT(STRESS,STATEV,DDSDDE,SSE,SPD,SCD,RPL,DDSDDT,
      1 DRPLDE,DRPLDT,STRAN,DSTRAN,TIME,DTIME,TEMP,DTEMP,PREDEF,DPRED,
      2 CMNAME,NDI,NSHR,NTENS,NSTATV,PROPS,NPROPS,COORDS,DROT,PNEWDT,
@@ -32,9 +33,10 @@ C       5  how much stiffer it is along axis 1
         DDSDDE(I,I)=STATEV(1)
         IF (I.EQ.1) DDSDDE(I,I)=STATEV(1)*PROPS(5)
         IF (I.GT.NDI) DDSDDE(I,I)=STATEV(1)/2
-        STATEV(2+I)=ELAS(I)+DSTRAN(I)/DTIME*DTIME
+        STATEV(2+I)=ELAS(I)+DSTRAN(I)
         IF (I.LE.NDI) STATEV(2+I)=STATEV(2+I)-PROPS(2)*DTEMP
-        STRESS(I)=DDSDDE(I,I)*STATEV(2+I)
+        STRESS(I)=DDSDDE(I,I)*(STATEV(2+I)+PROPS(6)*DSTRAN(I)/DTIME)
+        DDSDDE(I,I)=DDSDDE(I,I)*(1+PROPS(6)/DTIME)
       END DO
 C     The principal stresses must give the invariants, and the stress.
       CALL SINV(STRESS,PMEAN,QMISES,NDI,NSHR)
