@@ -10,6 +10,7 @@ from pathlib import Path
 PREAMBLE = """\
 /* libvem's materials, formulations and elements in one file, which needs C11, gcc or clang, and libm. Compile it with
  * -O2 -fno-math-errno. It is made by `make amalgamation`: change the library, not this. SPDX-License-Identifier: MIT */
+#pragma GCC diagnostic ignored "-Wunused-function" /* what the other layers would call */
 #define VEM_AMALGAMATION
 #include "vem.h"
 """

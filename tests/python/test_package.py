@@ -70,7 +70,7 @@ class Package(unittest.TestCase):
         u, free = np.zeros(model.n), ~model.supports()[0]
         _, r, K, _ = model.update(u)
         u[free] = scipy.sparse.linalg.spsolve(K[free][:, free], -r[free])
-        self.assertAlmostEqual(model.probe([10, 0.5], u.reshape(-1, 2))[1] / 4e-3, 1, delta=0.01)
+        self.assertAlmostEqual(model.probe([10, 0.5], u)[1] / 4e-3, 1, delta=0.01)
         self.assertAlmostEqual(model.mass().sum(), 20)
         frequency = vem.Integrator(model).modes(1)[0][0]
         self.assertAlmostEqual(frequency / (3.516 / (200 * np.pi) * np.sqrt(1000 / 12)), 1, delta=0.01)
@@ -110,6 +110,9 @@ class Package(unittest.TestCase):
         model = vem.Model(strip_mesh(), vem.Material.neo_hooke(1, 0.3))
         self.assertRaises(vem.InvertedError, model.update, model.mesh.points * [-2, 0])
         self.assertRaisesRegex(ValueError, "126 numbers", model.update, np.zeros(5))
+        self.assertRaisesRegex(ValueError, "shape", model.update, model.mesh.points.T)
+        model.prescribe("xmin", [1, 0], vem.Curve.function(np.sin))
+        self.assertRaisesRegex(ValueError, "derivatives", vem.Integrator, model)
         self.assertRaisesRegex(ValueError, "static", vem.Integrator, model, "statics")
         self.assertRaisesRegex(vem.Error, "nowhere", model.fix, "nowhere")
 
@@ -128,12 +131,13 @@ class Package(unittest.TestCase):
     def test_meshios_cells_and_sets(self):
         points, quads = strip(4, 1)
         given = meshio.Mesh(np.pad(points, ((0, 0), (0, 1))),
-                            [("line", [[8, 9]]), ("quad", quads[:3]), ("quad", quads[3:])],
-                            cell_data={"gmsh:physical": [[1], [1, 1, 1], [2]]},
+                            [("line", [[8, 9]]), ("quad", quads[:3]), ("quad", quads[2:])],
+                            cell_data={"gmsh:physical": [[1], [1, 1, 1], [2, 2]]},
                             field_data={"tip": [1, 1], "root": [1, 2], "end": [2, 2]}, point_sets={"corner": [0]})
         mesh = vem.Mesh.from_meshio(given)
         self.assertEqual([list(mesh.select(*query)) for query in (("tip", "nodes"), ("end", "cells"), ("corner",))],
-                         [[8, 9], [3], [0]])
+                         [[8, 9], [2, 3], [0]])
+        self.assertEqual(mesh.n_cells, 4)
         faces = [[0, 1, 2, 3], [0, 1, 4], [1, 2, 4], [2, 3, 4], [3, 0, 4]]
         pyramid = meshio.Mesh([[0., 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 3]], [("polyhedron5", [faces])])
         self.assertAlmostEqual(vem.Elements(vem.Mesh.from_meshio(pyramid), vem.Material.linear(1, 0)).mass().sum(), 3)

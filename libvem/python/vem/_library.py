@@ -137,6 +137,13 @@ def doubles(values: Any, size: Optional[int] = None) -> Array:
     return array
 
 
+def nodal(values: Any, shape: tuple[int, ...]) -> Array:
+    """A vector that has a row for each node, or is flat."""
+    if values is not None and np.ndim(values) > 1 and np.shape(values) != shape:
+        raise ValueError(f"expected the shape {shape}, not {np.shape(values)}")
+    return doubles(values, shape[0] * shape[1])
+
+
 def integers(values: Any, dtype: type = np.int32) -> Array:
     array = np.ascontiguousarray(values, dtype=dtype)
     if not np.array_equal(array, values):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Optional
 import numpy as np
 import scipy.sparse
 
-from ._library import CONSTANTS, Array, Handle, c, constant, doubles
+from ._library import CONSTANTS, Array, Handle, c, constant, doubles, nodal
 from .material import Material
 from .mesh import Mesh
 
@@ -49,7 +49,8 @@ class Elements:
     def __init__(self, mesh: Mesh, material: Material, formulation: Optional[Formulation] = None) -> None:
         formulation = formulation or Formulation()
         c.formulation_set_material(formulation, material)
-        self.material, self.n, self._dimension = material, mesh.points.size, mesh.points.shape[1]
+        self.material, self.n, self._shape = material, mesh.points.size, mesh.points.shape
+        self._dimension = self._shape[1]
         self._handles, self.nodes = zip(*(_create_element(mesh, index, formulation) for index in range(mesh.n_cells)))
         self._pointers = (ctypes.c_void_p * mesh.n_cells)(*(e._as_parameter_ for e in self._handles))
         self._sizes = np.array([self._dimension * len(nodes) for nodes in self.nodes])
@@ -68,10 +69,10 @@ class Elements:
         if tuple(array.size for array in out) != sizes:
             raise ValueError("`out` is the response to another kind of call")
         if temperature is not None:
-            temperature = doubles(temperature, self.n // self._dimension).ravel()[np.concatenate(self.nodes)]
+            temperature = doubles(temperature, self._shape[0]).ravel()[np.concatenate(self.nodes)]
         old = np.zeros(self.history_size) if history is None else doubles(history, self.history_size)
         c.element_update_batch(sizes[0], self._pointers, self.material, time, dt, None, temperature,
-                               doubles(u, self.n).take(self.dofs), old, out.history, out.energy, out.r,
+                               nodal(u, self._shape).take(self.dofs), old, out.history, out.energy, out.r,
                                out.k if tangent else None)
         return out
 

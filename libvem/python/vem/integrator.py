@@ -5,7 +5,7 @@ from typing import Optional
 
 import numpy as np
 
-from ._library import Array, Handle, c, constant, doubles
+from ._library import Array, Handle, c, constant, doubles, nodal
 from .model import Model
 
 
@@ -15,11 +15,13 @@ class Integrator(Handle):
     def __init__(self, model: Model, scheme: str = "newmark") -> None:
         """Also "static", "generalized-alpha", "energy-momentum" or "explicit"."""
         super().__init__("integrator_create", model, callbacks=model._callbacks)
-        self._n, self._shape = model.n, model.mesh.points.shape
+        self._shape, self._lacks_rates = model.mesh.points.shape, model._lacks_rates
         self._history_size, self._n_contacts = model.history_size, model.n_contacts
         self.set_scheme(scheme)
 
     def set_scheme(self, scheme: str) -> None:
+        if self._lacks_rates and constant("SCHEME", scheme) != constant("SCHEME", "static"):
+            raise ValueError("in a transient, the function of a motion must give its first two derivatives too")
         c.integrator_set_scheme(self, constant("SCHEME", scheme))
 
     def set_damping(self, mass_factor: float, stiffness_factor: float = 0) -> None:
@@ -31,7 +33,7 @@ class Integrator(Handle):
     def set_state(self, u: Array = None, v: Array = None, a: Array = None, history: Array = None, time: float = 0,
                   work: float = 0) -> None:
         c.integrator_set_history(self, doubles(history, self._history_size))
-        c.integrator_set_state(self, time, work, *(doubles(field, self._n) for field in (u, v, a)))
+        c.integrator_set_state(self, time, work, *(nodal(field, self._shape) for field in (u, v, a)))
 
     def step(self, dt: float) -> None:
         c.integrator_step(self, dt)

@@ -24,7 +24,8 @@ def _describe(name: str) -> tuple[int, int]:
         return int(name != "vertex"), 0
     name = name.rstrip("0123456789") if name.startswith("poly") else name
     if name not in TYPES:
-        raise ValueError(f"cells of the type {name!r} are not supported, but only {', '.join(TYPES)}")
+        raise ValueError(f"cells of the type {name!r} are not supported, but only {', '.join(TYPES)}. "
+                         "Gmsh makes those of second order with Mesh.SecondOrderIncomplete=1")
     return TYPES[name][0], CONSTANTS["CELL_" + TYPES[name][1]]
 
 
@@ -45,6 +46,20 @@ def _named_cells(mesh: Any) -> dict[str, list[Array]]:
         sets.setdefault(name, [np.flatnonzero((own == tag) & (_describe(block.type)[0] == dimension))
                                for block, own in zip(mesh.cells, tags)])
     return sets
+
+
+def _distinct_cells(blocks: list[Any]) -> tuple[list[tuple[str, Any]], list[Array]]:
+    """The blocks without repeats, and each cell's index among those. Gmsh repeats a cell for each of its groups."""
+    seen: dict[tuple[int, ...], int] = {}
+    distinct, indices = [], []
+    for block in blocks:
+        before = len(seen)
+        own = np.array([seen.setdefault(tuple(np.sort(np.hstack(cell) if isinstance(cell, list) else cell)), len(seen))
+                        for cell in block.data], int)
+        index, first = np.unique(own, return_index=True)
+        distinct.append((block.type, [block.data[k] for k in first[index >= before]]))
+        indices.append(own)
+    return distinct, indices
 
 
 class Mesh(Handle):
@@ -71,13 +86,14 @@ class Mesh(Handle):
         extent = np.ptp(mesh.points, axis=0)
         if dimension < 2 or np.any(extent[dimension:] > 1e-9 * extent.max()):
             raise ValueError("the mesh has no solid cells, and no surface cells in a plane of constant z")
-        own = cls(mesh.points[:, :dimension], [(b.type, b.data) for b, kept in zip(mesh.cells, solid) if kept])
-        first = np.cumsum([0] + [len(b.data) * kept for b, kept in zip(mesh.cells, solid)])
+        distinct, indices = _distinct_cells([block for block, kept in zip(mesh.cells, solid) if kept])
+        own = cls(mesh.points[:, :dimension], distinct)
+        index = dict(zip(np.flatnonzero(solid), indices))
         nodes = {name: list(members) for name, members in mesh.point_sets.items()}
         for name, blocks in _named_cells(mesh).items():
             chosen = [(k, np.asarray(cells, int)) for k, cells in enumerate(blocks) if cells is not None and len(cells)]
             if any(solid[k] for k, _ in chosen):
-                own.add_set(name, "cells", np.concatenate([first[k] + cells for k, cells in chosen if solid[k]]))
+                own.add_set(name, "cells", np.concatenate([index[k][cells] for k, cells in chosen if solid[k]]))
             elif chosen:
                 nodes.setdefault(name, [a for k, cells in chosen for a in mesh.cells[k].data[cells].ravel()])
         for name, members in nodes.items():

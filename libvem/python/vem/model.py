@@ -8,7 +8,7 @@ from typing import Any, Callable, NamedTuple, Optional
 import numpy as np
 import scipy.sparse
 
-from ._library import CONSTANTS, Array, Handle, c, callback, constant, doubles, text, view
+from ._library import CONSTANTS, Array, Handle, c, callback, constant, doubles, nodal, text, view
 from .elements import Formulation
 from .material import Material
 from .mesh import Mesh
@@ -16,6 +16,7 @@ from .mesh import Mesh
 
 class Curve(Handle):
     """A factor that depends on time."""
+    _lacks_rates = False
 
     @classmethod
     def table(cls, times: Array, values: Array) -> Curve:
@@ -37,7 +38,9 @@ class Curve(Handle):
             given = np.ravel(factor(time))
             view(value, 3)[:len(given)] = given
         function = callback("vem_curve_fn", respond)
-        return cls("curve_create_callback", function, None, callbacks=(function,))
+        curve = cls("curve_create_callback", function, None, callbacks=(function,))
+        curve._lacks_rates = np.size(factor(0)) < 3
+        return curve
 
 
 class Assembly(NamedTuple):
@@ -55,11 +58,20 @@ class Model(Handle):
     def __init__(self, mesh: Mesh, material: Material, formulation: Optional[Formulation] = None) -> None:
         super().__init__("model_create", mesh, formulation or Formulation(), material, callbacks=material._callbacks)
         self.mesh, self.n, self.dimension = mesh, mesh.points.size, mesh.points.shape[1]
-        self.n_contacts = 0
+        self.n_contacts, self._lacks_rates = 0, False
 
     def _keep(self, handle: Optional[Handle]) -> Optional[Handle]:
         self._callbacks += handle._callbacks if handle else ()
         return handle
+
+    def _follow(self, curve: Optional[Curve]) -> Optional[Handle]:
+        self._lacks_rates |= curve is not None and curve._lacks_rates
+        return self._keep(curve)
+
+    def _values(self, values: Array) -> tuple[int, Array]:
+        """One vector, or one for each node."""
+        array = nodal(values, self.mesh.points.shape) if np.size(values) == self.n else doubles(values)
+        return array.size, array
 
     def set_material(self, where: Optional[str], material: Material) -> None:
         c.model_set_material(self, text(where), self._keep(material))
@@ -72,16 +84,16 @@ class Model(Handle):
 
     def prescribe(self, where: Optional[str], values: Array, curve: Optional[Curve] = None, axes: str = "xyz") -> None:
         """One displacement, or one for each node of the mesh."""
-        c.model_prescribe(self, text(where), _axes(axes), np.size(values), doubles(values), self._keep(curve))
+        c.model_prescribe(self, text(where), _axes(axes), *self._values(values), self._follow(curve))
 
     def rotate(self, where: Optional[str], point: Array, turn: Array, curve: Optional[Curve] = None,
                axes: str = "xyz") -> None:
         c.model_rotate(self, text(where), _axes(axes), doubles(point, self.dimension), doubles(turn, 3),
-                       self._keep(curve))
+                       self._follow(curve))
 
     def add_load(self, where: Optional[str], kind: str, values: Array, curve: Optional[Curve] = None) -> None:
         """A "force", "line", "traction", "gravity", "pressure" or "temperature"."""
-        c.model_add_load(self, text(where), constant("LOAD", kind), np.size(values), doubles(values), self._keep(curve))
+        c.model_add_load(self, text(where), constant("LOAD", kind), *self._values(values), self._keep(curve))
 
     def add_contact(self, where: Optional[str], other: Optional[str], friction: float = 0,
                     stiffness: float = 1) -> None:
@@ -117,7 +129,7 @@ class Model(Handle):
         """The strain energy, the internal force less the loads, its tangent, and the history at the end of the step."""
         energy, r, new = np.empty(1), np.empty(self.n), np.empty(self.history_size)
         K = self._empty_matrix() if tangent else None
-        c.model_update(self, time, dt, doubles(u, self.n), self._history(history), new, energy, r,
+        c.model_update(self, time, dt, nodal(u, self.mesh.points.shape), self._history(history), new, energy, r,
                        None if K is None else K.data)
         return Assembly(float(energy[0]), r, K, new)
 
@@ -135,15 +147,19 @@ class Model(Handle):
     def result(self, what: str, u: Array, history: Array = None, where: Optional[str] = None) -> Array:
         """The "stress", "plastic strain" or "dissipation" of each cell; or one of the first two after "nodal"."""
         kind = constant("RESULT", what)
-        nodal = kind in (CONSTANTS["RESULT_NODAL_STRESS"], CONSTANTS["RESULT_NODAL_PLASTIC_STRAIN"])
+        at_nodes = kind in (CONSTANTS["RESULT_NODAL_STRESS"], CONSTANTS["RESULT_NODAL_PLASTIC_STRAIN"])
         tensor = kind in (CONSTANTS["RESULT_STRESS"], CONSTANTS["RESULT_NODAL_STRESS"])
-        values = np.empty((len(self.mesh.points) if nodal else self.mesh.n_cells, 3, 3)[:3 if tensor else 1])
-        c.model_result(self, text(where), doubles(u, self.n), doubles(history, self.history_size), kind, values)
+        values = np.empty((len(self.mesh.points) if at_nodes else self.mesh.n_cells, 3, 3)[:3 if tensor else 1])
+        c.model_result(self, text(where), nodal(u, self.mesh.points.shape), doubles(history, self.history_size), kind,
+                       values)
         return values
 
     def probe(self, point: Array, field: Array) -> Array:
         """A field that has a row for each node, at a point of the undeformed body."""
+        field = np.reshape(field, self.mesh.points.shape) if np.shape(field) == (self.n,) else np.asarray(field)
+        if len(field) != len(self.mesh.points):
+            raise ValueError(f"expected a row for each of the {len(self.mesh.points)} nodes, not {len(field)}")
         cell, weights = ctypes.c_int32(), np.empty(CONSTANTS["MAX_CELL_NODES"])
         c.model_locate(self, doubles(point, self.dimension), cell, weights)
         nodes = self.mesh.cell(cell.value)[1]
-        return np.tensordot(weights[:len(nodes)], np.asarray(field)[nodes], 1)
+        return np.tensordot(weights[:len(nodes)], field[nodes], 1)
