@@ -10,11 +10,11 @@ INSTALLED_RUN := $(if $(VEM_RUN),build/install/vem-run)
 DOC_FILES := $(call sources,LICENSE README.md docs/*.md docs/*/*.*)
 
 relative_path = $(shell realpath -ms --relative-to='$1' '$2')
-name_for_cmake = $(or $(loader_name),$(linker_name))
+SHARED_ENDING := $(patsubst libvem%,%,$(or $(call loader_name,vem),$(call linker_name,vem)))
 FILL_IN = sed -e 's|@PREFIX@|$(prefix)|; s|@LIBDIR@|$(patsubst $(prefix)/%,$${prefix}/%,$(libdir))|' \
               -e 's|@INCLUDEDIR@|$(patsubst $(prefix)/%,$${prefix}/%,$(includedir))|' \
               -e 's|@VERSION@|$(VERSION)|; s|@MAJOR@|$(MAJOR)|' \
-              -e 's|@SHARED@|$(call name_for_cmake,vem)|; s|@IO_SHARED@|$(call name_for_cmake,vem-io)|' \
+              -e 's|@SHARED@|$(SHARED_ENDING)|' \
               -e 's|@STATIC_LIBS@|$(VEM_STATIC_LIBS)|; s|@IO_STATIC_LIBS@|$(IO_STATIC_LIBS)|' \
               -e 's|@INCLUDE_FROM_LIB@|$(call relative_path,$(libdir),$(includedir))|'
 
