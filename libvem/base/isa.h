@@ -29,10 +29,14 @@ static inline int count_lanes_of(vemi_isa isa) {
 /* All builds of a kernel, to declare them or to fill a table that is indexed by vemi_isa. */
 #if defined(VEM_AMALGAMATION) /* which is compiled once, and so has the scalar build alone */
 #define VECTOR_BUILDS(name) name##_scalar
+#define FIRST_VECTOR_BUILD ISA_scalar
 #elif defined(__x86_64__)
 #define VECTOR_BUILDS(name) name##_portable, name##_avx2, name##_avx512
 #else
 #define VECTOR_BUILDS(name) name##_portable
+#endif
+#ifndef FIRST_VECTOR_BUILD
+#define FIRST_VECTOR_BUILD ISA_portable
 #endif
 #define ALL_BUILDS(name) name##_scalar, VECTOR_BUILDS(name)
 

@@ -27,10 +27,13 @@ amalgamation() {
     make -C "$VEM_SOURCE_DIR" amalgamation
     mkdir vem && cp "$VEM_BUILD_DIR"/amalgamation/* vem
     clang -std=c11 -Wall -Wextra -Werror -fsyntax-only vem/vem.c
-    cc -std=c11 -O1 -I. "$hosts/history.c" vem/vem.c -lm -o host
-    ./host >actual
-    cc -I. "$hosts/history.c" "$VEM_BUILD_DIR/lib/libvem.a" -lm -o host
-    ./host | diff - actual
+    cc -std=c11 -O1 -c vem/vem.c
+    for host in "$hosts/history.c" "$here/all_presets.c"; do
+        cc -I. "$host" vem.o -lm -o host
+        ./host >actual
+        cc -I. "$host" "$VEM_BUILD_DIR/lib/libvem.a" -lm -o host
+        ./host | diff - actual
+    done
 }
 
 # by_cmake HOST OPTION...

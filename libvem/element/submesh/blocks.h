@@ -26,14 +26,14 @@ INLINE block load_transposed(int dim, const double *from) {
     block B;
     EACH_HEAD (h) {
         lanes x = {0};
-        EACH (l, LANES) x[l] = from[(h * LANES + l) % dim * dim + (h * LANES + l) / dim];
+        EACH (l, LANES) LANE(x, l) = from[(h * LANES + l) % dim * dim + (h * LANES + l) / dim];
         B.head[h] = x;
     }
     EACH_TAIL (t) B.tail[t] = from[(TAIL_START + t) % dim * dim + (TAIL_START + t) / dim];
     return B;
 }
 
-INLINE void store_block(int dim, double *to, block B) {
+INLINE void put_block(int dim, double *to, block B) {
     EACH_HEAD (h) store(to + h * LANES, B.head[h]);
     EACH_TAIL (t) to[TAIL_START + t] = B.tail[t];
 }
@@ -45,8 +45,8 @@ INLINE block plus(int dim, block A, double s, block B) {
     return A;
 }
 
-INLINE void add_block(int dim, double *to, double s, block B) {
-    store_block(dim, to, plus(dim, load_block(dim, to), s, B));
+INLINE void add_to_block(int dim, double *to, double s, block B) {
+    put_block(dim, to, plus(dim, load_block(dim, to), s, B));
 }
 
 INLINE double *block_at(int dim, const vemi_submesh_element *e, double *blocks, int32_t a, int32_t b) {
@@ -61,9 +61,9 @@ INLINE void scatter_blocks(int dim, const vemi_submesh_element *e, const vemi_qu
         if (l == count) break;
         block B;
         EACH_HEAD (h) B.head[h] = K[h * LANES + l];
-        EACH_TAIL (t) B.tail[t] = K[TAIL_START + t][l];
+        EACH_TAIL (t) B.tail[t] = LANE(K[TAIL_START + t], l);
         const int32_t column = j == dim - 1 && k < j ? points[l].column[k] : points[l].v[k];
-        add_block(dim, block_at(dim, e, blocks, points[l].v[j], column), 1, B);
+        add_to_block(dim, block_at(dim, e, blocks, points[l].v[j], column), 1, B);
     }
 }
 
@@ -73,9 +73,9 @@ INLINE void scatter_apex_block(int dim, const vemi_submesh_element *e, int32_t q
     const double *x = e->apex[q].x;
     const int32_t gradient = first_row(e) + 1;
     EACH (J, dim) {
-        add_block(dim, block_at(dim, e, blocks, gradient + J, e->points[q].v[k]), x[J], B);
+        add_to_block(dim, block_at(dim, e, blocks, gradient + J, e->points[q].v[k]), x[J], B);
         if (k == dim)
-            EACH (L, J + 1) add_block(dim, block_at(dim, e, blocks, gradient + J, gradient + L), x[J] * x[L], B);
+            EACH (L, J + 1) add_to_block(dim, block_at(dim, e, blocks, gradient + J, gradient + L), x[J] * x[L], B);
     }
 }
 
@@ -92,13 +92,13 @@ INLINE void condense_centre(int dim, const vemi_submesh_element *e, int32_t fan,
         const block common = plus(dim, load_transposed(dim, K_c + i * dim * dim), part, K_cc);
         double *K_a = block_at(dim, e, blocks, nodes[i], 0);
         for (int32_t k = 0; k <= i; k++)
-            add_block(dim, K_a + nodes[k] * dim * dim, part,
-                      plus(dim, common, 1, load_block(dim, K_c + k * dim * dim)));
+            add_to_block(dim, K_a + nodes[k] * dim * dim, part,
+                         plus(dim, common, 1, load_block(dim, K_c + k * dim * dim)));
     }
     for (int r = 0; !e->balanced && r < count_apex_rows(dim, e->tiles); r++) {
         double *K_r = block_at(dim, e, blocks, first_row(e) + r, 0);
         const block K_rc = load_block(dim, K_r + c * dim * dim);
-        for (int32_t i = 0; i < m; i++) add_block(dim, K_r + nodes[i] * dim * dim, part, K_rc);
+        for (int32_t i = 0; i < m; i++) add_to_block(dim, K_r + nodes[i] * dim * dim, part, K_rc);
     }
 }
 
@@ -110,14 +110,14 @@ INLINE void balance_apex(int dim, const vemi_submesh_element *e, double *blocks)
         block left = {0}, below = {0};
         for (int32_t a = 0; a < b; a++)
             left = plus(dim, left, -1, load_block(dim, blocks + (triangle(b) + a) * dim * dim));
-        store_block(dim, mirrored, left);
+        put_block(dim, mirrored, left);
         for (int32_t a = b; a < e->base.n_nodes; a++)
             below = plus(dim, below, -1, load_block(dim, block_at(dim, e, blocks, a, b)));
         below = plus(dim, below, 1, load_transposed(dim, mirrored));
-        store_block(dim, K_o + b * dim * dim, below);
+        put_block(dim, K_o + b * dim * dim, below);
         total = plus(dim, total, -1, below);
     }
-    store_block(dim, K_o + first_row(e) * dim * dim, total);
+    put_block(dim, K_o + first_row(e) * dim * dim, total);
 }
 
 /* With w_r the rows' weights, K_ab gains sum_r (w_r[a] K_rb + w_r[b] L_r), where L_r = K_ra^T + sum_s w_s[a] K_sr. */
@@ -145,7 +145,7 @@ INLINE void condense_rows(int dim, bool tiles, const vemi_submesh_element *e, do
             block sum = load_block(dim, K);
             EACH (r, n_apex_rows) sum = plus(dim, sum, w[r * n + a], load_block(dim, K_r[r] + b * dim * dim));
             EACH (r, n_rows) sum = plus(dim, sum, w[r * n + b], L[r]);
-            store_block(dim, K, sum);
+            put_block(dim, K, sum);
         }
     }
 }

@@ -164,4 +164,4 @@ static vem_status create_on_submesh(vemi_pool *scratch, const vem_formulation *f
 }
 
 const vemi_stabilisation vemi_submesh_stabilisation = {
-    create_on_submesh, {[ISA_portable] = VECTOR_BUILDS(vemi_submesh_kernel)}, .stress = vemi_submesh_stress};
+    create_on_submesh, {[FIRST_VECTOR_BUILD] = VECTOR_BUILDS(vemi_submesh_kernel)}, .stress = vemi_submesh_stress};

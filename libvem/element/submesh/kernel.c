@@ -1,8 +1,8 @@
 /* Energy, force and tangent of a sub-mesh element, LANES quadrature points at a time. The lanes run within one cell, so
- * there is no use for a scalar build. */
+ * only the amalgamation has a use for a scalar build. */
 #include "element/submesh/submesh.h"
 
-#if defined(LANES) && LANES > 1
+#if defined(VEM_AMALGAMATION) || (defined(LANES) && LANES > 1)
 #include "element/submesh/blocks.h"
 #include "element/submesh/conserving.h"
 #include "element/submesh/vertices.h"
@@ -46,7 +46,7 @@ INLINE void add_blocks(int dim, const quadrature *sum, const group *at, int j, i
     for (int l = 0; j == dim && e->apex && l < at->count; l++) {
         if (dot(e->apex[at->first + l], e->apex[at->first + l]) == 0) continue;
         double entries[9] = {0};
-        EACH (m, dim * dim) entries[m] = K[m][l];
+        EACH (m, dim * dim) entries[m] = LANE(K[m], l);
         scatter_apex_block(dim, e, at->first + l, k, load_block(dim, entries), sum->blocks);
     }
     scatter_blocks(dim, e, e->points + at->first, at->count, j, k, K, sum->blocks);
@@ -76,7 +76,7 @@ INLINE void add_neo_hooke_tangent(int dim, const quadrature *sum, const group *a
 }
 
 /* J, as the linearisation about the last iterate expects it; or NULL if this is no mixed step. */
-INLINE const lanes *expect_volume(int dim, const quadrature *sum, group *at, lanes *J) {
+INLINE const lanes *expect_point_volume(int dim, const quadrature *sum, group *at, lanes *J) {
     if (!sum->u[LAST_ITERATE] || sum->u[STEP_START]) return NULL;
     lanes H[3][3], F[3][3], cofactor_F[3][3];
     gather_gradient(dim, sum->e, sum->u[LAST_ITERATE], at->first, at->g, H);
@@ -96,7 +96,7 @@ INLINE vem_status add_neo_hooke_group(int dim, bool tangent, quadrature *sum, co
     lanes J = {0};
     neo_hooke_lanes law;
     TRY(neo_hooke(dim, at.weight * sum->capped_kappa + uncapped, at.weight * m->mu, at.H,
-                  tangent ? expect_volume(dim, sum, &at, &J) : NULL, sum->want, &law));
+                  tangent ? expect_point_volume(dim, sum, &at, &J) : NULL, sum->want, &law));
     sum->energy += law.energy;
     if (sum->force) scatter_forces(dim, sum->e, first, at.count, at.g, law.P, sum->force);
     if (tangent) add_neo_hooke_tangent(dim, sum, &at, &law);
@@ -131,7 +131,7 @@ INLINE vem_status add_group(int dim, quadrature *sum, const vem_material *m, int
     load_group(dim, sum, first, &at);
     if (sum->u[STEP_START]) gather_gradient(dim, sum->e, sum->u[STEP_START], first, at.g, H0);
     vemi_deformation deformation = {at.count, sum->want, .kappa = sum->capped_kappa,
-                                    .expected_J = expect_volume(dim, sum, &at, &J)};
+                                    .expected_J = expect_point_volume(dim, sum, &at, &J)};
     memcpy(deformation.H, at.H, sizeof at.H);
     const bool capped = first == 0 && sum->capped_kappa != m->kappa;
     const lanes volume = {capped ? sum->e->base.volume : 0};
@@ -175,7 +175,7 @@ INLINE vem_status evaluate_on_submesh(int dim, const vem_material *m, const vemi
     TRY(add_quadrature_points(dim, &sum, m));
 
     double total = 0;
-    EACH (l, LANES) total += sum.energy[l];
+    EACH (l, LANES) total += LANE(sum.energy, l);
     GIVE(asked->energy, total);
     if (asked->r) condense_forces(dim, e, force, asked->r);
     if (asked->blocks) condense_blocks(dim, e, asked->blocks);

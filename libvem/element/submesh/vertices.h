@@ -8,6 +8,8 @@
 /* A vector in space, padded to four numbers. */
 typedef double vec4 __attribute__((vector_size(32)));
 
+enum { SHUFFLES = LANES > 1 ? 2 : 0 };
+
 /* From one vec4 for each lane to one `lanes` for each component, and back. */
 INLINE void vectors_to_lanes(const vec4 *q, lanes x[4]) {
 #if LANES == 8
@@ -15,7 +17,7 @@ INLINE void vectors_to_lanes(const vec4 *q, lanes x[4]) {
 #else
     memcpy(x, q, LANES * sizeof *q);
 #endif
-    EACH (pass, 2) {
+    EACH (pass, SHUFFLES) {
         const lanes y[4] = {SHUFFLE(x[0], x[1], EVENS), SHUFFLE(x[2], x[3], EVENS), SHUFFLE(x[0], x[1], ODDS),
                             SHUFFLE(x[2], x[3], ODDS)};
         EACH (i, 4) x[i] = y[i];
@@ -23,7 +25,7 @@ INLINE void vectors_to_lanes(const vec4 *q, lanes x[4]) {
 }
 
 INLINE void lanes_to_vectors(lanes x[4], vec4 *q) {
-    interleave(x, 4, 2);
+    interleave(x, 4, SHUFFLES);
 #if LANES == 8
     EACH (i, 4) {
         q[2 * i] = _mm512_castpd512_pd256(x[i]);
