@@ -20,7 +20,7 @@ static inline vem_status respond_in_some_time(vem_law_fn law, void *context, int
     if (point[VEM_POINT_DT] > 0 || point[VEM_POINT_STARTS] != 0)
         return law(context, point, old_F, F, old_history, history, measures, stress, tangent);
     const double old_measures[3] = {measures[0], measures[1], measures[2]};
-    double later[VEM_POINT_HEATING + 1], P[2][9], A[2][81];
+    double later[VEM_POINT_HEATING + 1], P[2][9] = {{0}}, A[2][81] = {{0}};
     memcpy(later, point, sizeof later);
     for (int exponent = -9; exponent <= 12; exponent += 3) {
         for (int k = 0; k < 2; k++) {
